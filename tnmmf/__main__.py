@@ -1,0 +1,6 @@
+"""`python -m tnmmf`."""
+
+from tnmmf.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The `Diagram` type, its algebra, planning and contraction. This layer knows no physics."""
