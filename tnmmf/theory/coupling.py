@@ -1,0 +1,72 @@
+"""Functions of the coupling ε alone, from which every other closed form is built."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Real: TypeAlias = float | NDArray[np.float64]
+
+
+def couplings(eps: ArrayLike) -> NDArray[np.float64]:
+    """Return `eps` as an array of finite floats."""
+    array = np.asarray(eps)
+    if array.dtype.kind == "c":
+        raise TypeError(f"eps must be real, got the complex value {eps!r}")
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"eps must be a real number or an array of them, got {eps!r}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"eps must be finite, got {eps!r}")
+    return array.astype(float)
+
+
+def plain(value: Any) -> Any:
+    """Return a Python number in place of a 0-d array, and 0.0 in place of −0.0."""
+    array = np.asarray(value) + 0.0
+    return array.item() if array.ndim == 0 else array
+
+
+def s(eps: ArrayLike) -> Real:
+    """Return s = sin²ε cos²ε, which lies in [0, 1/4].
+
+    Examples
+    --------
+    >>> s(np.pi / 4)
+    0.25
+    """
+    return plain(np.sin(2 * couplings(eps)) ** 2 / 4)
+
+
+def g(eps: ArrayLike) -> Real:
+    """Return g = (cos 4ε − 1)/4 = −2s."""
+    return plain(-2 * s(eps))
+
+
+def h(eps: ArrayLike) -> Real:
+    """Return h = sin(4ε)/4, for which h² = s(1 − 4s)."""
+    return plain(np.sin(4 * couplings(eps)) / 4)
+
+
+def v0(eps: ArrayLike) -> Real:
+    """Return v_0 = (1 − cos 4ε)/4, the butterfly velocity at q = ∞."""
+    return plain(2 * s(eps))
+
+
+def D0(eps: ArrayLike) -> Real:
+    """Return D_0 = v_0(1 − v_0)/2, the front's diffusion constant at q = ∞."""
+    velocity = v0(eps)
+    return plain(velocity * (1 - velocity) / 2)
+
+
+def xi(eps: ArrayLike, *, printed: bool = False) -> complex | NDArray[np.complex128]:
+    """Return ξ = (1 + g)² − ihg, the factor that each layer gives to D^{4,4}.
+
+    With `printed`, return the paper's (1 + g)² − 2ihg.
+    """
+    return plain((1 + g(eps)) ** 2 - (2j if printed else 1j) * h(eps) * g(eps))
+
+
+def nu(eps: ArrayLike) -> Real:
+    """Return ν = 1/[4(1 − 2s)(1 − s + 2s²)], the sum over touching OTOCs."""
+    value = s(eps)
+    return plain(1 / (4 * (1 - 2 * value) * (1 - value + 2 * value**2)))

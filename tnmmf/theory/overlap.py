@@ -1,0 +1,86 @@
+"""f(ε), the sum over all overlapping OTOCs (arXiv:2111.08727, appendix C.4)."""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike, NDArray
+
+from tnmmf.theory import coupling
+from tnmmf.theory.coupling import Real, plain
+from tnmmf.theory.transfer import Chains, inner, open_layer, orbit, step
+
+_TERMS = 200
+_BLOCK = 1024
+# Below this, f/s equals its limit to rounding error, and powers of s would underflow.
+_SMALLEST_S = 1e-30
+
+
+def f(eps: ArrayLike, *, printed: bool = False) -> Real:
+    """Return f(ε) from the transfer-matrix sum, to rounding error at every ε.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    printed : bool
+        Use M₊ and M₋ as the paper prints them. The result then misses the paper's own fit,
+        `f_fit`.
+
+    Examples
+    --------
+    >>> round(f(0.4), 5), round(f_fit(0.4), 5)
+    (0.00927, 0.00927)
+    """
+    s = np.asarray(coupling.s(eps))
+    flat = np.maximum(s.ravel(), _SMALLEST_S)
+    ratio = np.empty_like(flat)
+    for start in range(0, flat.size, _BLOCK):
+        block = flat[start : start + _BLOCK]
+        ratio[start : start + _BLOCK] = _chain_sum(block, printed) / block
+    return plain(s * ratio.reshape(s.shape))
+
+
+def f_fit(eps: ArrayLike) -> Real:
+    """Return the paper's fit to f, s(1 − 4s)²(1 + 6.8s + 16.1s²)/7."""
+    s = coupling.s(eps)
+    return plain(s * (1 - 4 * s) ** 2 * (1 + 6.8 * s + 16.1 * s**2) / 7)
+
+
+def deficits(s: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """Return 1 − C(n) for n < count, along a new first axis, with no cancellation at small s."""
+    symbol = Polynomial([0, 1])
+    exact = open_layer(symbol)
+    leak = tuple((old - new)(s) for old, new in zip(exact, step(exact, symbol), strict=True))
+    drops = [inner(open_layer(s), ket) for ket in orbit(leak, s, count)]
+    return np.cumsum([(1 - inner(exact, exact))(s), *drops[:-1]], axis=0)
+
+
+def _chain_sum(s: NDArray[np.float64], printed: bool) -> NDArray[np.float64]:
+    chains = Chains.up_to(_TERMS + 1, s, printed=printed)
+    both, split = np.array(chains.both), np.array(chains.plus) * np.array(chains.minus)
+    deficit = deficits(s, _TERMS + 2)
+    total = ((both + split / deficit[:-1]) / deficit[1:])[:-1].sum(axis=0)
+    slow = deficit[-1] < 1 - 1e-12
+    total[slow] += _tail(both[-1, slow], split[-1, slow], deficit[-2, slow], deficit[-1, slow])
+    return total
+
+
+def _tail(
+    both: NDArray[np.float64],
+    split: NDArray[np.float64],
+    deficit: NDArray[np.float64],
+    next_deficit: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """Sum the remaining terms, of which about 1/s matter.
+
+    Only the leading eigenvalue is left in them, so they reduce to the Lambert series
+    Σ C(n)/(1 − C(n)), which the Euler–Maclaurin formula sums.
+    """
+    chain = 1 - deficit
+    rate = np.log1p(-deficit) - np.log1p(-next_deficit)
+    first = (1 - next_deficit) / next_deficit
+    slope = rate * first * (1 + first)
+    third_derivative = slope * rate**2 * (1 + 6 * first * (1 + first))
+    lambert = -np.log(next_deficit) / rate + first / 2 + slope / 12 - third_derivative / 720
+    single = lambert * np.exp(rate)
+    double = chain / deficit / -np.expm1(-rate) - single
+    return both / chain * single + split / chain**2 * double
