@@ -1,12 +1,14 @@
 """f(ε), the sum over all overlapping OTOCs (arXiv:2111.08727, appendix C.4)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike, NDArray
 
 from tnmmf.theory import coupling
 from tnmmf.theory.coupling import Real, plain
-from tnmmf.theory.transfer import Chains, inner, open_layer, orbit, step
+from tnmmf.theory.transfer import Chains, inner, norm_deficit, open_layer, orbit, step
 
 _TERMS = 200
 _BLOCK = 1024
@@ -31,12 +33,7 @@ def f(eps: ArrayLike, *, printed: bool = False) -> Real:
     (0.00927, 0.00927)
     """
     s = np.asarray(coupling.s(eps))
-    flat = np.maximum(s.ravel(), _SMALLEST_S)
-    ratio = np.empty_like(flat)
-    for start in range(0, flat.size, _BLOCK):
-        block = flat[start : start + _BLOCK]
-        ratio[start : start + _BLOCK] = _chain_sum(block, printed) / block
-    return plain(s * ratio.reshape(s.shape))
+    return plain(s * _blockwise(lambda block: _chain_sum(block, printed) / block, s))
 
 
 def f_fit(eps: ArrayLike) -> Real:
@@ -45,19 +42,50 @@ def f_fit(eps: ArrayLike) -> Real:
     return plain(s * (1 - 4 * s) ** 2 * (1 + 6.8 * s + 16.1 * s**2) / 7)
 
 
-def deficits(s: NDArray[np.float64], count: int) -> NDArray[np.float64]:
-    """Return 1 − C(n) for n < count, along a new first axis, with no cancellation at small s."""
+def f_moment(eps: ArrayLike) -> Real:
+    """Return the sum that gives `f`, with each diagram weighted by its T."""
+    return plain(_blockwise(_moment_sum, np.asarray(coupling.s(eps))))
+
+
+def chain_rate(s: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return −ln of the leading eigenvalue of the transfer matrix."""
+    chain = inner(open_layer(s), orbit(open_layer(s), s, _TERMS)[-1])
+    return -np.log1p(-_drops(s, _TERMS)[-1] / chain)
+
+
+def _blockwise(
+    function: Callable[[NDArray[np.float64]], NDArray[np.float64]], s: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    flat = np.maximum(s.ravel(), _SMALLEST_S)
+    blocks = np.array_split(flat, flat.size // _BLOCK + 1)
+    return np.concatenate([function(block) for block in blocks]).reshape(s.shape)
+
+
+def _drops(s: NDArray[np.float64], count: int) -> list[NDArray[np.float64]]:
+    """Return C(n) − C(n + 1) for n < count. Subtracting polynomials loses nothing at small s."""
     symbol = Polynomial([0, 1])
     exact = open_layer(symbol)
     leak = tuple((old - new)(s) for old, new in zip(exact, step(exact, symbol), strict=True))
-    drops = [inner(open_layer(s), ket) for ket in orbit(leak, s, count)]
-    return np.cumsum([(1 - inner(exact, exact))(s), *drops[:-1]], axis=0)
+    return [inner(open_layer(s), ket) for ket in orbit(leak, s, count)]
+
+
+def _terms(s: NDArray[np.float64], printed: bool) -> tuple[NDArray[np.float64], ...]:
+    """Return C₊₋(n) and C₊(n)C₋(n) for n ≤ _TERMS, and 1 − C(n) for one n more."""
+    chains = Chains.up_to(_TERMS + 1, s, printed=printed)
+    deficit = np.cumsum([norm_deficit(s), *_drops(s, _TERMS + 1)], axis=0)
+    return np.array(chains.both), np.array(chains.plus) * np.array(chains.minus), deficit
+
+
+def _moment_sum(s: NDArray[np.float64]) -> NDArray[np.float64]:
+    # A chain C(n) adds n + 2 to T. The terms left out change the diffusion constant by less than
+    # 1e-11/q².
+    both, split, deficit = _terms(s, printed=False)
+    span = (np.arange(len(deficit))[:, None] + 2) / deficit
+    return ((both * span[1:] + split * (span[:-1] + span[1:]) / deficit[:-1]) / deficit[1:]).sum(0)
 
 
 def _chain_sum(s: NDArray[np.float64], printed: bool) -> NDArray[np.float64]:
-    chains = Chains.up_to(_TERMS + 1, s, printed=printed)
-    both, split = np.array(chains.both), np.array(chains.plus) * np.array(chains.minus)
-    deficit = deficits(s, _TERMS + 2)
+    both, split, deficit = _terms(s, printed)
     total = ((both + split / deficit[:-1]) / deficit[1:])[:-1].sum(axis=0)
     slow = deficit[-1] < 1 - 1e-12
     total[slow] += _tail(both[-1, slow], split[-1, slow], deficit[-2, slow], deficit[-1, slow])

@@ -22,6 +22,11 @@ def open_layer(s: Any) -> Vector:
     return stay * stay, 1 - 4 * s, hop * stay, hop * stay, hop * hop
 
 
+def norm_deficit(s: Any) -> Any:
+    """Return 1 − ⟨M|M⟩."""
+    return 8 * s * (1 - 2 * s) * (1 - s + 2 * s * s)
+
+
 def end_layers(s: Any, *, printed: bool = False) -> tuple[Vector, Vector]:
     """Return M₊ and M₋, the layers at which one OTOC starts and the other ends."""
     mixed, square, zero = 2 * s * (1 - 2 * s), 4 * s * s, 0 * s
