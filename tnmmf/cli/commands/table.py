@@ -1,0 +1,55 @@
+"""`tnmmf table`."""
+
+from typing import Any
+
+import click
+
+from tnmmf.cli import options
+
+_SAMPLING_ONLY = ("q", "samples", "seed", "estimator", "workers", "scheduler", "memory_limit")
+
+
+@click.command(
+    epilog="""\b
+Examples:
+  tnmmf table
+  tnmmf table --q 32 --eps 0.5 --samples 200 --printed
+  tnmmf table --exact"""
+)
+@click.option("--q", default=16, help="The dimension of a site; even.")
+@click.option("--eps", default=0.4, help="The coupling ε.")
+@click.option("--t-max", default=4, help="The largest time T.")
+@click.option("--samples", default=500, help="The number of random circuits.")
+@click.option(
+    "--ensemble", default="floquet", help="floquet, time-random, space-random or independent."
+)
+@click.option("--printed", is_flag=True, help="Predict with the paper's uncorrected formulas.")
+@click.option("--exact", is_flag=True, help="Average exactly at q → ∞, with no sampling.")
+@options.sampling_options
+@click.pass_context
+def command(context: click.Context, /, exact: bool, as_json: bool, **chosen: Any) -> None:
+    """Measure the paper's 4×4 table, beside its prediction.
+
+    Contracts the memory kernel D^{a,b}(x,T) of random circuits, and sets q² times its average
+    beside the formulas for large q.
+    """
+    from tnmmf import paper, runs
+
+    if exact:
+        for name in _SAMPLING_ONLY:
+            del chosen[name]
+            if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
+                flag = name.replace("_", "-")
+                raise ValueError(f"--exact samples nothing and has q → ∞; leave out --{flag}")
+        table = paper.exact_table(**chosen)
+    else:
+        workers, scheduler = chosen.pop("workers"), chosen.pop("scheduler")
+        sizes = {name: value for name, value in chosen.items() if name not in ("seed", "printed")}
+        with options.executor_for(
+            workers, scheduler, lambda: runs.sweep_cost(**sizes).peak_bytes
+        ) as executor:
+            table = paper.sampled_table(**chosen, executor=executor)
+    if as_json:
+        options.echo_json(table.to_dict())
+    else:
+        click.echo(table)

@@ -1,0 +1,137 @@
+"""The sums that the table shows, and the verdict on each."""
+
+import itertools
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tnmmf import theory
+
+PAIRS = list(itertools.product(range(1, 5), repeat=2))
+
+Verdict = Literal["agrees", "finite q", "differs", "undecided"]
+
+# A table makes some 25 comparisons, of skewed samples. At 3 errors, many tables would fail by luck.
+ERRORS = 4
+# The standard error of fewer circuits is too unsure to reject anything.
+LEAST_SAMPLES = 50
+# Room for the next order in 1/q², per T and in units of the fast states' norms. docs/sampling.md
+# gives the measurement that it rests on.
+REMAINDER = 2.0
+_ROUNDING = 1e-11
+
+_RELATIONS = {"=": np.equal, "≠": np.not_equal, "≥": np.greater_equal}
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A pair, the x that stand in `relation` to `x`, and some times. None stands for all."""
+
+    pair: tuple[int, int] | None
+    relation: str | None
+    x: int
+    times: range
+
+    @property
+    def place(self) -> str:
+        pair = "all pairs" if self.pair is None else "({},{})".format(*self.pair)
+        return f"{pair}, x {self.relation} {self.x}" if self.relation else f"{pair}, all x"
+
+    @property
+    def span(self) -> str:
+        first, last = self.times[0], self.times[-1]
+        return str(first) if first == last else f"{first}…{last}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.place}, T = {self.span}"
+
+    def weights(self, a: NDArray, b: NDArray, x: NDArray, t: NDArray) -> NDArray:
+        chosen = np.isin(t, self.times)
+        if self.pair is not None:
+            chosen = chosen & (a == self.pair[0]) & (b == self.pair[1])
+        return chosen & _RELATIONS[self.relation](x, self.x) if self.relation else chosen
+
+    def total(self, values: NDArray) -> float:
+        """Sum these entries of a whole array on (a, b, x, t)."""
+        a, b, x, t = np.indices(values.shape)
+        return float(values[self.weights(a + 1, b + 1, x - values.shape[-1], t + 1)].sum())
+
+    def size(self, eps: float) -> float:
+        """The product of the two fast states' norms at large q, which sets an entry's scale."""
+        g, h = abs(float(theory.g(eps))), abs(float(theory.h(eps)))
+        norms = {1: g, 2: g, 3: g, 4: 2 * h}
+        return sum(norms[a] * norms[b] for a, b in ([self.pair] if self.pair else PAIRS))
+
+
+def layout(t_max: int) -> list[Entries]:
+    """The 16 cells of the grid, then the rows below it."""
+    times = range(1, t_max + 1)
+    return [
+        *(Entries(pair, "≠" if pair == (2, 1) else None, 1, times) for pair in PAIRS),
+        Entries((2, 1), "=", 1, times),
+        *(Entries((2, 1), "≥", 2, range(t, t + 1)) for t in times[1:]),
+        *(Entries((4, 4), "=", 0, range(t, t + 1)) for t in times),
+        Entries(None, None, 0, times),
+    ]
+
+
+@dataclass(frozen=True)
+class Row:
+    """q² times a sum of entries, beside its prediction.
+
+    `allowance` is the room left for finite q. The verdict is "agrees" within `ERRORS` standard
+    errors, "finite q" within that plus the allowance, and otherwise "differs", or "undecided" if
+    there are too few samples to say so.
+    """
+
+    entries: Entries
+    value: float
+    stderr: float
+    predicted: float
+    allowance: float
+    verdict: Verdict
+
+    @classmethod
+    def sampled(
+        cls,
+        entries: Entries,
+        *,
+        value: float,
+        stderr: float,
+        predicted: float,
+        q: int,
+        eps: float,
+        samples: int,
+    ) -> "Row":
+        rounding = _rounding(eps) * q**2
+        if max(abs(value), stderr) <= rounding:
+            value = stderr = 0.0
+        allowance = REMAINDER * entries.size(eps) * len(entries.times) / q**2
+        excess = abs(value - predicted) - ERRORS * stderr - rounding
+        verdict: Verdict = "agrees" if excess <= 0 else "finite q"
+        if excess > allowance:
+            verdict = "differs" if samples >= LEAST_SAMPLES else "undecided"
+        return cls(entries, value, stderr, _unless_rounding(predicted, eps), allowance, verdict)
+
+    @classmethod
+    def exact(cls, entries: Entries, value: float, predicted: float, *, eps: float) -> "Row":
+        verdict: Verdict = "agrees" if abs(value - predicted) <= _rounding(eps) else "differs"
+        value, predicted = _unless_rounding(value, eps), _unless_rounding(predicted, eps)
+        return cls(entries, value, 0.0, predicted, 0.0, verdict)
+
+    def to_dict(self) -> dict[str, Any]:
+        a, b = self.entries.pair or (None, None)
+        where = {"label": self.entries.label, "a": a, "b": b, "t": list(self.entries.times)}
+        return where | {name: value for name, value in asdict(self).items() if name != "entries"}
+
+
+def _rounding(eps: float) -> float:
+    """Below this a number is rounding error: all entries together are about v_0 at most."""
+    return _ROUNDING * max(float(theory.v0(eps)), 1e-18)
+
+
+def _unless_rounding(value: float, eps: float) -> float:
+    return value if abs(value) > _rounding(eps) else 0.0

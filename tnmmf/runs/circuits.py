@@ -1,0 +1,101 @@
+"""The work of one worker: the estimator's value in each of a batch of circuits."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from tnmmf.limits import require_memory
+from tnmmf.memory.control import loop_variate, loop_variate_cost
+from tnmmf.memory.kernel import kernel_cost, kernel_values
+from tnmmf.replica.model import MinimalModel, varies_in_space, varies_in_time
+from tnmmf.runs.task import Point, Task
+
+
+class Batch(NamedTuple):
+    """Consecutive circuits of one seed's stream, at one point."""
+
+    task: Task
+    point: Point
+    seed: int
+    samples: range
+    memory_limit: int
+
+
+def evaluate(batch: Batch) -> tuple[NDArray[np.float64], float]:
+    """Return the values on (sample, a, b, x, t), and the seconds that the last circuit took."""
+    task, point = batch.task, batch.point
+    circuits = []
+    with one_blas_thread():
+        for sample in batch.samples:
+            start = time.perf_counter()
+            model = MinimalModel.haar(**point._asdict(), seed=batch.seed, sample=sample)
+            values = kernel_values(
+                model, task.t_max, pairs=task.pairs, x=task.x, memory_limit=batch.memory_limit
+            )
+            circuits.append(_less_noise(values, model, task, point))
+    return np.array(circuits), time.perf_counter() - start
+
+
+def circuit_cost(task: Task, point: Point, memory_limit: int) -> tuple[float, int]:
+    """Return one circuit's complex multiply-adds and peak bytes, or refuse it as too large."""
+    cost = kernel_cost(
+        q=point.q,
+        t_max=task.t_max,
+        ensemble=point.ensemble,
+        pairs=task.pairs,
+        x=task.x,
+        memory_limit=memory_limit,
+    )
+    if not _controlled_entries(task):
+        return float(cost.operations), int(cost.peak_bytes)
+    operations, peak = loop_variate_cost(point.q, task.t_max)
+    remedy = "lower t_max, raise memory_limit or use the plain estimator"
+    require_memory("the control estimator", peak, memory_limit, remedy)
+    return float(cost.operations + operations), int(max(cost.peak_bytes, peak))
+
+
+def _controlled_entries(task: Task) -> list[tuple[int, int, int]]:
+    """(2,1) at x = 1 and its mirror image, so that the two keep their exact ratio of q²."""
+    entries = [(2, 1, 1), (1, 2, -1)] if task.estimator == "control" else []
+    return [entry for entry in entries if task.has(*entry)]
+
+
+def _less_noise(values: NDArray, model: MinimalModel, task: Task, point: Point) -> NDArray:
+    values = np.array(values, dtype=float)
+    fixed_in_time = not varies_in_time(point.ensemble)
+    variates: dict[int, NDArray] = {}
+    for a, b, x in _controlled_entries(task):
+        site = max(x, 0) if varies_in_space(point.ensemble) else 0
+        if site not in variates:
+            scramblers = [model.scrambler(t, site) for t in task.labels["t"]]
+            variates[site] = loop_variate(scramblers, point.eps, fixed_in_time=fixed_in_time)
+        entry = tuple(task.labels[dim].index(at) for dim, at in zip("abx", (a, b, x), strict=True))
+        values[entry] -= variates[site] * float(point.q) ** (x - 1)
+    return values
+
+
+_blas_lock = threading.Lock()
+_blas_users: list[threadpool_limits] = []
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread: workers do not compete, and sums are rounded in one order.
+
+    The setting is the whole process's, so of several threads the last to leave restores it.
+    """
+    with _blas_lock:
+        _blas_users.append(_blas_users[0] if _blas_users else threadpool_limits(1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limits = _blas_users.pop()
+            if not _blas_users:
+                limits.restore_original_limits()
