@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tnmmf.network import extensions as _extensions
 from tnmmf.version import __version__
 
 if TYPE_CHECKING:
@@ -37,6 +38,14 @@ _NAMESPACES = {
     "runs": "runs",
     "theory": "theory",
 }
+
+_extensions.provide("contract", "tnmmf.network.evaluate:contract")
+_extensions.provide("cost", "tnmmf.network.evaluate:cost")
+_extensions.provide("network", "tnmmf.network.export:to_quimb")
+_extensions.provide("draw", "tnmmf.drawing:draw")
+_extensions.provide("svg", "tnmmf.drawing:notebook_svg")
+_extensions.provide("average", "tnmmf.haar:average")
+_extensions.provide("expand", "tnmmf.haar:expand")
 
 __all__ = ["__version__", *_NAMES, *_NAMESPACES]
 

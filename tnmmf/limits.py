@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from functools import cache
 from pathlib import Path
 
 MemoryLimit = int | float | str | None
@@ -70,6 +71,7 @@ def require_memory(work: str, size: int | float, limit: MemoryLimit, remedy: str
         raise refusal(work, format_bytes(size), allowed, remedy)
 
 
+@cache
 def _installed_memory() -> int:
     import psutil
 

@@ -1,0 +1,168 @@
+"""A diagram as a quimb `TensorNetwork` in which no index is on more than two tensors.
+
+A sum stays one network. Each term gets an "off" state, in which it equals 1, and a chain of
+selectors turns on one term at a time.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tnmmf.limits import require_memory
+from tnmmf.network.cost import BYTES_PER_ENTRY
+from tnmmf.network.diagram import Diagram
+from tnmmf.network.elements import Diagonal
+from tnmmf.network.evaluate import require_few_terms, scaled, with_plain_wires
+from tnmmf.network.flatten import FlatTerm, Flattened
+
+# A sum with open legs enters as one tensor, up to this many entries.
+_DENSE_LIMIT = 2**20
+
+
+@dataclass
+class _Tensor:
+    array: np.ndarray
+    indices: list[str]
+    tags: list[str]
+
+
+def to_quimb(diagram: Diagram) -> Any:
+    """See `Diagram.network`."""
+    import quimb.tensor as qtn
+
+    # Grouping makes an outermost sum an inner one, which may be kept whole.
+    whole = diagram.grouped("sum").grouped("sum") if len(diagram.terms) > 1 else diagram
+    terms = Flattened(whole, dense_limit=_DENSE_LIMIT)
+    require_few_terms(diagram, terms)
+    fresh = (f"_{number}" for number in itertools.count())
+    if terms.count == 1:
+        tensors = _term_tensors(next(iter(terms)), list(diagram.indices), fresh)
+    else:
+        tensors = _sum_tensors(diagram, terms, fresh)
+    size = sum(tensor.array.size for tensor in tensors) * BYTES_PER_ENTRY
+    require_memory(f"the quimb network of {diagram.name!r}", size, None, "lower q")
+    return qtn.TensorNetwork(
+        [qtn.Tensor(np.array(t.array, dtype=complex), t.indices, t.tags) for t in tensors]
+    )
+
+
+def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -> list[_Tensor]:
+    term = with_plain_wires(term)
+    tensors: list[_Tensor] = []
+    ends: dict[int, list[str]] = defaultdict(list)
+    taps: dict[int, list[str]] = defaultdict(list)
+    wire_tags: dict[int, list[str]] = {}
+    halved = {w for item in term.placed if isinstance(item.part, Diagonal) for w in item.wires}
+    for wire, name in zip(term.open_wires, open_names, strict=True):
+        ends[wire].append(name)
+    for item in term.placed:
+        names = []
+        if isinstance(item.part, Diagonal):
+            array = item.part.weights
+            for wire, leg in zip(item.wires, item.part.left, strict=True):
+                names.append(next(fresh))
+                taps[wire].append(names[-1])
+                layer = [tag for tag in item.tags if tag.startswith("layer:")]
+                wire_tags.setdefault(wire, [f"site:{leg.site}", *layer])
+        else:
+            array = item.part.contract() if isinstance(item.part, Diagram) else item.part.array
+            for wire in item.wires:
+                names.append(ends[wire][0] if ends[wire] and wire not in halved else next(fresh))
+                ends[wire].append(names[-1])
+        tensors.append(_Tensor(array, names, item.tags))
+
+    if taps:
+        halves = np.repeat(np.eye(2), term.q // 2, axis=0)
+        projectors = np.eye(term.q)[:, :, None] * halves
+    for wire, names in taps.items():
+        root, copies = _fan_out(names, fresh, ["kind:copy", *wire_tags[wire]])
+        array = projectors if ends[wire] else halves.sum(axis=0)
+        tags = ["kind:projector", *wire_tags[wire]]
+        tensors += [_Tensor(array, [*ends[wire], root], tags), *copies]
+
+    arrays, scale = scaled([tensor.array for tensor in tensors], term.prefactor)
+    for tensor, array in zip(tensors, arrays, strict=True):
+        tensor.array = array
+    return [*tensors, _Tensor(np.asarray(scale), [], ["kind:prefactor"])]
+
+
+def _chain(
+    names: list[str], fresh: Iterator[str], array: np.ndarray, tags: list[str]
+) -> tuple[str, list[_Tensor]]:
+    """Merge indices two at a time with a three-legged tensor; return the last index too."""
+    merged, tensors = names[0], []
+    for name in names[1:]:
+        tensors.append(_Tensor(array, [merged, name, next(fresh)], tags))
+        merged = tensors[-1].indices[2]
+    return merged, tensors
+
+
+def _fan_out(names: list[str], fresh: Iterator[str], tags: list[str]) -> tuple[str, list[_Tensor]]:
+    return _chain(names, fresh, np.einsum("ij,jk->ijk", np.eye(2), np.eye(2)), tags)
+
+
+def _adder(size: int) -> np.ndarray:
+    """Passes on the one of its two inputs that is not 0."""
+    array = np.zeros((size, size, size))
+    array[0] = array[:, 0] = np.eye(size)
+    return array
+
+
+def _sum_tensors(diagram: Diagram, terms: Flattened, fresh: Iterator[str]) -> list[_Tensor]:
+    tags = ["kind:selector"]
+    tensors: list[_Tensor] = []
+    switches, legs = [], []
+    for number, term in enumerate(terms):
+        legs.append([next(fresh) for _ in diagram.legs])
+        own = _term_tensors(term, legs[-1], fresh)
+        switch, copies = _fan_out(_make_switchable(own, fresh), fresh, tags)
+        switches.append(switch)
+        for tensor in own:
+            tensor.tags = [*tensor.tags, f"term:{number}"]
+        tensors += own + copies
+    count, adders = _chain(switches, fresh, _adder(2), tags)
+    tensors += [*adders, _Tensor(np.array([0, 1]), [count], tags)]
+    for position, name in enumerate(diagram.indices):
+        _, adders = _chain([names[position] for names in legs], fresh, _adder(diagram.q), tags)
+        adders[-1].indices[2] = name
+        tensors += adders
+    return tensors
+
+
+def _make_switchable(tensors: list[_Tensor], fresh: Iterator[str]) -> list[str]:
+    """Give a term its off state, and return one switch index for each connected piece.
+
+    The bonds of a spanning tree gain one value that means "off". The tree takes the widest bonds,
+    where one more value costs least.
+    """
+    from scipy.cluster.hierarchy import DisjointSet
+
+    owners: dict[str, list[int]] = defaultdict(list)
+    widths: dict[str, int] = {}
+    for position, tensor in enumerate(tensors):
+        for name, width in zip(tensor.indices, tensor.array.shape, strict=True):
+            owners[name].append(position)
+            widths[name] = width
+    pieces = DisjointSet(range(len(tensors)))
+    bonds = sorted(
+        (name for name in owners if len(owners[name]) == 2), key=widths.__getitem__, reverse=True
+    )
+    tree = {name for name in bonds if pieces.merge(*owners[name])}
+
+    switches = []
+    for position, tensor in enumerate(tensors):
+        on = np.zeros([widths[name] + (name in tree) for name in tensor.indices], dtype=complex)
+        on[tuple(map(slice, tensor.array.shape))] = tensor.array
+        off = np.zeros_like(on)
+        off[tuple(-1 if name in tree else 0 for name in tensor.indices)] = 1
+        if pieces[position] == position:
+            switches.append(next(fresh))
+            tensor.array = np.stack([off, on], axis=-1)
+            tensor.indices = [*tensor.indices, switches[-1]]
+        else:
+            tensor.array = on + off
+    return switches

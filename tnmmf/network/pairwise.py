@@ -1,0 +1,66 @@
+"""One step of a contraction tree, compiled to transposes and a matrix product.
+
+cotengra chooses the tree. The steps are compiled here because the layout of each intermediate
+decides how much is copied, and the memory estimate has to count those copies.
+"""
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+
+import numpy as np
+
+Indices = tuple[int, ...]
+Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+# Below this many trailing entries, many small products lose to one copy and one large product.
+_LEAST_TRAILING_RUN = 64
+
+
+def compile_step(
+    small: Indices, large: Indices, kept: Collection[int], sizes: Mapping[int, int] | Sequence[int]
+) -> tuple[Step, Indices]:
+    """Return a function of (small, large) and the indices of its result.
+
+    Every index must be kept or be on both operands.
+    """
+
+    def size(indices: Sequence[int]) -> int:
+        return math.prod(sizes[index] for index in indices)
+
+    def axes(operand: Indices, order: Sequence[int]) -> tuple[int, ...]:
+        return tuple(map(operand.index, order))
+
+    summed = [i for i in large if i not in kept]
+    own = [i for i in small if i not in large]
+
+    if not summed:
+        result = (*own, *large)
+        order = axes(small, [i for i in result if i in small])
+        spread = [sizes[i] if i in small else 1 for i in result]
+        return lambda a, b: np.multiply(a.transpose(order).reshape(spread), b, order="C"), result
+
+    first, last = large.index(summed[0]), large.index(summed[-1])
+    lead, tail = list(large[:first]), list(large[last + 1 :])
+    in_place = (
+        last - first + 1 == len(summed)
+        and size(tail) >= _LEAST_TRAILING_RUN
+        and size(small) * 4 <= size(large)
+        and not any(i in small for i in tail)
+    )
+    if not in_place:
+        lead = [i for i in large if i in small and i in kept]
+        tail = [i for i in large if i not in small]
+    result = (*lead, *own, *tail)
+    order_a = axes(small, [*(i for i in lead if i in small), *own, *summed])
+    order_b = axes(large, [*lead, *summed, *tail])
+    lead_a = [sizes[i] if i in small else 1 for i in lead] if in_place else [size(lead)]
+    lead_b = [sizes[i] for i in lead] if in_place else lead_a
+    shape_a = (*lead_a, size(own), size(summed))
+    shape_b = (*lead_b, size(summed), size(tail))
+    shape = [sizes[i] for i in result]
+
+    def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        left, right = a.transpose(order_a).reshape(shape_a), b.transpose(order_b).reshape(shape_b)
+        return np.matmul(left, right).reshape(shape)
+
+    return product, result

@@ -1,0 +1,85 @@
+"""Seeded searches for a contraction tree, with cotengra."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+OPTIMIZERS = ("greedy", "hyper")
+
+# Writing an entry to memory costs about as much as this many multiply-adds.
+_OBJECTIVE = "combo-32"
+_MOST_TENSORS_SEARCHED_FULLY = 7
+# Rough prices in multiply-adds, so that a search never takes much longer than it can save.
+_PRICE_OF_A_TRIAL_PER_TENSOR = 20_000
+_MOST_TRIALS = 32
+_HOPELESS_SIZE = 2**64
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A network with no data, its indices numbered in order of first appearance."""
+
+    inputs: tuple[tuple[int, ...], ...]
+    output: tuple[int, ...]
+    sizes: tuple[int, ...]
+
+    @classmethod
+    def of(
+        cls,
+        operands: Iterable[tuple[Sequence[Hashable], Sequence[int]]],
+        output: Iterable[Hashable],
+    ) -> "Structure":
+        """Build from each operand's (labels, shape). A label may be on any number of operands."""
+        numbers: dict[Hashable, int] = {}
+        sizes: list[int] = []
+        inputs = []
+        for labels, shape in operands:
+            for label, size in zip(labels, shape, strict=True):
+                if numbers.setdefault(label, len(sizes)) == len(sizes):
+                    sizes.append(size)
+                elif sizes[numbers[label]] != size:
+                    raise ValueError(f"index {label!r} has two different sizes")
+            inputs.append(tuple(numbers[label] for label in labels))
+        return cls(tuple(inputs), tuple(numbers[label] for label in output), tuple(sizes))
+
+
+@lru_cache(maxsize=2048)
+def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) -> Any:
+    """Return a `cotengra.ContractionTree` for two or more tensors. Do not change it."""
+    import cotengra as ctg
+    from cotengra.pathfinders.path_basic import optimize_greedy, optimize_optimal
+
+    symbol = ctg.get_symbol
+    network = (
+        [tuple(map(symbol, dict.fromkeys(indices))) for indices in structure.inputs],
+        tuple(map(symbol, structure.output)),
+        {symbol(index): size for index, size in enumerate(structure.sizes)},
+    )
+    tensors = len(structure.inputs)
+    if tensors <= _MOST_TENSORS_SEARCHED_FULLY:
+        path = optimize_optimal(
+            *network, minimize=_OBJECTIVE, search_outer=True, simplify=False, use_ssa=True
+        )
+        return ctg.ContractionTree.from_path(*network, ssa_path=path)
+    if optimizer == "hyper":
+        search = ctg.HyperOptimizer(minimize=_OBJECTIVE, max_repeats=64, parallel=False)
+        return search.search(*network)
+
+    best = ctg.ContractionTree.from_path(*network, ssa_path=optimize_greedy(*network, use_ssa=True))
+    for attempt in range(4):
+        trials = min(_MOST_TRIALS, _price(best) // (_PRICE_OF_A_TRIAL_PER_TENSOR * tensors))
+        if trials < 4**attempt or best.max_size() > _HOPELESS_SIZE:
+            break
+        search = ctg.RandomGreedyOptimizer(
+            max_repeats=trials, seed=4 * seed + attempt, parallel=False, accel=False
+        )
+        tree = search.search(*network).subtree_reconfigure(
+            subtree_size=6 + (attempt > 1), maxiter=8 * trials, minimize=_OBJECTIVE, seed=seed
+        )
+        best = min(best, tree, key=_price)
+    return best
+
+
+def _price(tree: Any) -> int:
+    return int(tree.combo_cost(factor=32))

@@ -1,0 +1,78 @@
+"""The wirings of a site's four legs, and the states of a chain that are made of them.
+
+1  ──╮        1  ───╮
+1̄  ──╯        1̄  ─╮ │
+2  ──╮        2  ─╯ │
+2̄  ──╯        2̄  ───╯
+  q|−⟩          q|+⟩
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from tnmmf import checks
+from tnmmf.network.build import bend, beside, identity
+from tnmmf.network.diagram import Diagram
+from tnmmf.network.legs import Leg
+from tnmmf.network.prefactor import Prefactor
+
+REPLICAS = ("1", "1bar", "2", "2bar")
+PAIRINGS = {"+": (("1bar", "2"), ("1", "2bar")), "-": (("1", "1bar"), ("2", "2bar"))}
+_SYMBOLS = {"+": "+", "-": "−", "0": "0", "perp": "⊥"}
+
+Sites = int | Iterable[int]
+
+
+def site_list(sites: Sites) -> list[int]:
+    """Sites 0…N−1 from a number N, or the sites given."""
+    if not isinstance(sites, Iterable):
+        return list(range(checks.integer("sites", sites, least=1)))
+    listed = [checks.integer("a site", site) for site in sites]
+    if not listed or listed != list(range(listed[0], listed[0] + len(listed))):
+        raise ValueError(f"sites must be a number, or neighbours in rising order; got {listed}")
+    return listed
+
+
+def site_legs(*sites: int) -> list[Leg]:
+    """The four legs of each site."""
+    return [Leg(site, replica) for site in sites for replica in REPLICAS]
+
+
+def is_barred(replica: str) -> bool:
+    """Whether a leg carries U* rather than U."""
+    return replica.endswith("bar")
+
+
+def wiring(q: int, which: str, site: int = 0) -> Diagram:
+    """The ket |+⟩, |−⟩, |0⟩ = |+⟩ − |−⟩/q or |⊥⟩ = |−⟩ − |+⟩/q, for "+", "-", "0" or "perp"."""
+    which = {symbol: name for name, symbol in _SYMBOLS.items()}.get(which, which)
+    q, site = checks.integer("q", q, least=2), checks.integer("site", site)
+    return _wiring(q, checks.choice("wiring", which, _SYMBOLS), site)
+
+
+@lru_cache(maxsize=4096)
+def _wiring(q: int, which: str, site: int) -> Diagram:
+    dimension = Prefactor.dimension(q)
+    if which in PAIRINGS:
+        ket = beside(bend(q, (site, a), (site, b)) for a, b in PAIRINGS[which]) / dimension
+    else:
+        main, other = ("+", "-") if which == "0" else ("-", "+")
+        ket = _wiring(q, main, site) - _wiring(q, other, site) / dimension
+    return ket.grouped("wiring", _SYMBOLS[which]).named("wiring", which=which, site=site)
+
+
+def domain_wall(q: int, x: int, sites: Sites, *, skip: Iterable[int] = ()) -> Diagram:
+    """|F^x⟩: |+⟩ on sites up to x and |−⟩ beyond. Sites in `skip` are left out."""
+    chain = site_list(sites)
+    x = checks.integer("x", x, least=chain[0] - 1, most=chain[-1])
+    left_out = set(skip)
+    kets = [wiring(q, "+" if site <= x else "-", site) for site in chain if site not in left_out]
+    return beside([identity(q), *kets]).named("F", x=x)
+
+
+def right_density(q: int, x: int, sites: Sites) -> Diagram:
+    """|W^x⟩: |+⟩ before site x, |0⟩ on it and |−⟩ beyond, over the dimension beyond x."""
+    chain = site_list(sites)
+    x = checks.integer("x", x, least=chain[0], most=chain[-1])
+    ket = domain_wall(q, x, chain, skip=[x]) | wiring(q, "0", x)
+    return (ket * Prefactor.dimension(q) ** (x - chain[-1])).named("W", x=x)
