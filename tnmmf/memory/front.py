@@ -57,7 +57,7 @@ def circuit_front(
         starts at position 0. ``velocity`` and ``diffusion`` (t) keep the memory up to T = t.
         ``velocity_truncation`` and ``diffusion_truncation`` (t) estimate how far all later memory
         could move them, by continuing |M| as exp(−2|g|T). That is the decay at large q: they are
-        estimates, not bounds, and too small at q = 2.
+        estimates, not bounds.
 
     Examples
     --------
