@@ -1,8 +1,12 @@
-"""The parts that diagrams are built from. See docs/diagrams.md."""
+"""The parts that diagrams are built from. See docs/diagrams.md and docs/catalogue.md."""
 
 from tnmmf.network.build import bend, beside, compose, diagonal, identity, rewire, tensor, trace
 from tnmmf.network.prefactor import Prefactor
+from tnmmf.replica.contours import correlator, otoc
+from tnmmf.replica.decorations import decoration, decoration_layer, expansion, leg_decoration
 from tnmmf.replica.fast_states import fast_state, phi
+from tnmmf.replica.joining import join
+from tnmmf.replica.operator_states import liouvillian, operator_pair
 from tnmmf.replica.operators import (
     at_time,
     brick,
@@ -15,6 +19,9 @@ from tnmmf.replica.operators import (
     z,
     z_squared,
 )
+from tnmmf.replica.sandwiches import sandwich, sandwiched_layer
+from tnmmf.replica.super_legs import super_leg
+from tnmmf.replica.transfer import crossed_wiring, haar_projector, site_operator, transfer
 from tnmmf.replica.wirings import domain_wall, right_density, site_legs, wiring
 
 __all__ = [
@@ -25,21 +32,37 @@ __all__ = [
     "brick",
     "bricks",
     "compose",
+    "correlator",
+    "crossed_wiring",
+    "decoration",
+    "decoration_layer",
     "diagonal",
     "domain_wall",
+    "expansion",
     "fast_state",
     "gate",
+    "haar_projector",
     "identity",
+    "join",
     "k_operator",
     "layer",
+    "leg_decoration",
+    "liouvillian",
+    "operator_pair",
+    "otoc",
     "phi",
     "rewire",
     "right_density",
+    "sandwich",
+    "sandwiched_layer",
     "scrambler",
     "scramblers",
     "site_legs",
+    "site_operator",
+    "super_leg",
     "tensor",
     "trace",
+    "transfer",
     "wiring",
     "z",
     "z_squared",

@@ -1,0 +1,23 @@
+"""Products of diagrams whose wires start and end along the way."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+from tnmmf.network.diagram import Diagram
+
+
+def join(diagrams: Iterable[Diagram]) -> Diagram:
+    """``a @ b @ …``, where each factor takes the wires that it shares and lets the others pass.
+
+    A bra in the middle starts new wires, a ket ends some, and a closed diagram is a factor.
+    """
+    factors = list(diagrams)
+    if not factors:
+        raise ValueError("there are no diagrams to join; identity(q) is the empty product")
+    return reduce(_join_two, factors)
+
+
+def _join_two(first: Diagram, second: Diagram) -> Diagram:
+    arriving = set(second.left) - set(first.right)
+    passing = set(first.right) - set(second.left)
+    return first.padded(arriving) @ second.padded(passing)
