@@ -2,9 +2,9 @@
 
 import tnmmf
 
-print(tnmmf.paper.sampled_table(q=8, eps=0.4, t_max=3, samples=100, seed=0))
-
 q, eps, t_max = 8, 0.4, 3
+print(tnmmf.paper.sampled_table(q=q, eps=eps, t_max=t_max, samples=100, seed=0))
+
 result = tnmmf.average_kernel(q=q, eps=eps, t_max=t_max, samples=100, pairs=[(4, 4)], x=[0])
 print(
     f"\nδv_S from T ≤ {t_max}: {-result.sum_abxt:.4f} ± {result.sum_abxt_stderr:.4f}"

@@ -1,5 +1,6 @@
 """The table's numbers are the kernel's, and its verdicts can go either way."""
 
+import functools
 import json
 import re
 
@@ -41,8 +42,11 @@ def test_rows_are_sums_of_the_sampled_kernel():
     assert everything == pytest.approx(16 * (theory.v0(0.3) - theory.butterfly_velocity(0.3, 4)))
 
 
-def test_the_corrected_formulas_pass_and_the_printed_ones_fail():
-    task = {"q": 16, "eps": 0.5, "t_max": 4, "samples": 300}
+def test_the_corrected_formulas_pass_and_the_printed_ones_fail(tmp_path, monkeypatch):
+    # To be quick: only the one entry that this ensemble has, contracted once for both tables.
+    sampler = functools.partial(tnmmf.average_kernel, pairs=(4, 4), x=0, path=tmp_path / "run.nc")
+    monkeypatch.setattr("tnmmf.paper.table.average_kernel", sampler)
+    task = {"q": 24, "eps": 0.6, "t_max": 4, "samples": 1500, "ensemble": "time-random"}
     assert sampled_table(**task).disagreements == []
     printed = sampled_table(**task, printed=True)
     assert "(4,4), x = 0, T = 4" in [row.entries.label for row in printed.disagreements]
@@ -65,12 +69,25 @@ def test_a_resolved_remainder_is_put_down_to_finite_q(ensemble):
         (-0.26, 100, "differs"),
         (-0.24, 100, "differs"),
         (-0.26, 10, "undecided"),
+        (-0.2539, 100, "undecided"),
     ],
 )
 def test_verdicts(value, samples, verdict):
     entries = Entries((4, 4), "=", 0, range(1, 2))
     numbers = {"value": value, "stderr": 1e-4, "predicted": -0.25}
     assert Row.sampled(entries, **numbers, q=16, eps=np.pi / 8, samples=samples).verdict == verdict
+
+
+@pytest.mark.parametrize("samples", [50, 500])
+def test_skewed_noise_alone_seldom_gives_a_disagreement(samples):
+    entries = Entries((4, 4), "=", 0, range(1, 2))
+    draws = np.random.default_rng(0).chisquare(1, (5000, samples))
+    fixed = {"predicted": 1.0, "q": 1000, "eps": 0.4, "samples": samples}
+    verdicts = [
+        Row.sampled(entries, value=value, stderr=spread / samples**0.5, **fixed).verdict
+        for value, spread in zip(draws.mean(axis=1), draws.std(axis=1, ddof=1), strict=True)
+    ]
+    assert verdicts.count("differs") <= 5
 
 
 @pytest.mark.parametrize("eps", [0, 1e-6, -0.4, np.pi / 4, np.pi / 2, 1e3])

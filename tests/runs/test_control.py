@@ -1,5 +1,6 @@
 """The control variate has mean zero, and takes the noise of (2,1) at x = 1 with it."""
 
+import functools
 import itertools
 import tracemalloc
 
@@ -42,7 +43,7 @@ def loop_equation_letter_by_letter(scramblers, eps):
     projectors = [(np.eye(q) + z) / 2, (np.eye(q) - z) / 2]
 
     def trace(letters):
-        return np.trace(np.linalg.multi_dot([np.eye(q)] * 2 + [m for m, _ in letters])) / q
+        return np.trace(functools.reduce(np.dot, [m for m, _ in letters], np.eye(q))) / q
 
     def leg(bits):
         letters = []

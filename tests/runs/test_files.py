@@ -65,7 +65,8 @@ def test_a_finished_run_is_neither_computed_nor_written_again(path, monkeypatch)
 
 
 def test_a_tighter_target_extends_a_sweep(tmp_path):
-    task = {"q": 4, "eps": [0.05, 0.4], "t_max": 1, "samples": 500, "keep": True, "x": 0}
+    task = {"q": 4, "eps": [0.05, 0.4], "t_max": 1, "samples": 500, "keep": True}
+    task["pairs"] = [(4, 4)]
     loose = tnmmf.sweep(**task, target_error=0.04, path=tmp_path / "run.nc")
     tight = tnmmf.sweep(**task, target_error=0.025, path=tmp_path / "run.nc")
     assert tight.samples.sum() > loose.samples.sum()

@@ -1,5 +1,6 @@
 """Means, errors and sums; sweeps; bad input."""
 
+import gc
 import subprocess
 import sys
 import tracemalloc
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tnmmf
+from tnmmf.runs.run import Run
 from tnmmf.runs.statistics import SUMMED_AXES, Moments
 
 SMALL = {"q": 4, "eps": 0.4, "t_max": 2}
@@ -87,7 +89,7 @@ def test_moments_pool_to_those_of_the_whole(numbers, cut):
 
 def test_sampling_accepts_the_corrected_xi_and_rejects_the_printed_one():
     q, eps = 16, 0.5
-    result = tnmmf.average_kernel(q=q, eps=eps, t_max=4, samples=800, **ONLY_44).squeeze()
+    result = tnmmf.average_kernel(q=q, eps=eps, t_max=4, samples=2000, **ONLY_44).squeeze()
     value, error = q**2 * result.value.values, q**2 * result.stderr.values
     g, h = (np.cos(4 * eps) - 1) / 4, np.sin(4 * eps) / 4
 
@@ -101,7 +103,7 @@ def test_sampling_accepts_the_corrected_xi_and_rejects_the_printed_one():
 def test_exact_value_at_t_1_is_met_with_honest_errors():
     exact = -4 * (np.sin(1.6) / 4) ** 2 / (4**2 - 1)
     runs = [
-        tnmmf.average_kernel(q=4, eps=0.4, t_max=1, samples=150, seed=seed, **ONLY_44)
+        tnmmf.average_kernel(q=4, eps=0.4, t_max=1, samples=300, seed=seed, **ONLY_44)
         for seed in range(60)
     ]
     values, errors = np.array([(run.value.item(), run.stderr.item()) for run in runs]).T
@@ -111,17 +113,21 @@ def test_exact_value_at_t_1_is_met_with_honest_errors():
     assert 0.8 < np.std((values - exact) / errors) < 1.25
 
 
-def test_memory_is_flat_in_the_samples():
-    def peak(samples):
-        tracemalloc.start()
-        tnmmf.average_kernel(q=2, eps=0.4, t_max=1, samples=samples, batch_size=5)
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
+def test_memory_is_flat_in_the_samples(monkeypatch):
+    held = []
 
-    peak(5)
-    kept_circuits = 360 * 8 * 4 * 4 * 3
-    assert peak(400) - peak(40) < kept_circuits / 2
+    def add(run, point, circuit, real=Run.add):
+        if run.counts[0] in (20, 200):
+            gc.collect()
+            held.append(tracemalloc.get_traced_memory()[0])
+        real(run, point, circuit)
+
+    monkeypatch.setattr(Run, "add", add)
+    tnmmf.average_kernel(**SMALL, samples=2)
+    tracemalloc.start()
+    result = tnmmf.average_kernel(**SMALL, samples=205, batch_size=5)
+    tracemalloc.stop()
+    assert held[1] - held[0] < 180 * result.value.nbytes / 4
 
 
 def test_each_point_of_a_sweep_is_an_average_kernel(capsys):

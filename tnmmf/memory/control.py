@@ -30,8 +30,19 @@ _LIVE_ARRAYS = 5
 _PASSES = 6
 
 
+def control_variate(scramblers: Sequence[Matrices], eps: float, *, fixed_in_time: bool) -> NDArray:
+    """Return what to subtract from D^{2,1}(1,T) at T = 1, 2, …, given site 1's scramblers.
+
+    At small q the products of traces are noisy too, so only a share of the variate is taken. The
+    share is close to the measured optimum, and adds no bias since no sample has a say in it.
+    """
+    q, t = len(scramblers[0]), np.arange(1, len(scramblers) + 1)
+    share = q**2 / (q**2 + (t**2 if fixed_in_time else t))
+    return share * loop_variate(scramblers, eps, fixed_in_time=fixed_in_time)
+
+
 def loop_variate(scramblers: Sequence[Matrices], eps: float, *, fixed_in_time: bool) -> NDArray:
-    """Return the variate at T = 1, 2, … for one site's scramblers V_1, V_2, …."""
+    """Return g² times the weighted brackets at T = 1, 2, …, for scramblers V_1, V_2, …."""
     g = (math.cos(4 * eps) - 1) / 4
     return g**2 * np.array(
         [

@@ -15,11 +15,11 @@ Verdict = Literal["agrees", "finite q", "differs", "undecided"]
 
 # A table makes some 25 comparisons, of skewed samples. At 3 errors, many tables would fail by luck.
 ERRORS = 4
+# Many entries are the square of a Gaussian, whose mean and error come out low together. Its skew
+# moves the 4-error point out by this many errors over √samples (the first Edgeworth term).
+_SKEW = 16
 # The standard error of fewer circuits is too unsure to reject anything.
-LEAST_SAMPLES = 50
-# Room for the next order in 1/q², per T and in units of the fast states' norms. docs/sampling.md
-# gives the measurement that it rests on.
-REMAINDER = 2.0
+_LEAST_SAMPLES = 50
 _ROUNDING = 1e-11
 
 _RELATIONS = {"=": np.equal, "≠": np.not_equal, "≥": np.greater_equal}
@@ -59,11 +59,19 @@ class Entries:
         a, b, x, t = np.indices(values.shape)
         return float(values[self.weights(a + 1, b + 1, x - values.shape[-1], t + 1)].sum())
 
-    def size(self, eps: float) -> float:
-        """The product of the two fast states' norms at large q, which sets an entry's scale."""
-        g, h = abs(float(theory.g(eps))), abs(float(theory.h(eps)))
-        norms = {1: g, 2: g, 3: g, 4: 2 * h}
-        return sum(norms[a] * norms[b] for a, b in ([self.pair] if self.pair else PAIRS))
+    def allowance(self, q: int, eps: float) -> float:
+        """Room for what finite q adds to q² times this sum: an envelope of measured remainders.
+
+        They scale with the fast states' norms, grow like T² under weak coupling, and die away with
+        the memory under strong coupling. docs/sampling.md has the measurement.
+        """
+        g, h = float(theory.g(eps)), float(theory.h(eps))
+        norms = {1: abs(g), 2: abs(g), 3: abs(g), 4: 2 * abs(h)}
+        room = 0.0
+        for (a, b), t in itertools.product([self.pair] if self.pair else PAIRS, self.times):
+            lasting = 1.5 if a == b == 4 else 2 * t
+            room += norms[a] * norms[b] * (2 * t**2 * (1 + g) ** (2 * t - 2) + lasting)
+        return room / (q**2 - 2)
 
 
 def layout(t_max: int) -> list[Entries]:
@@ -84,7 +92,7 @@ class Row:
 
     `allowance` is the room left for finite q. The verdict is "agrees" within `ERRORS` standard
     errors, "finite q" within that plus the allowance, and otherwise "differs", or "undecided" if
-    there are too few samples to say so.
+    with so few samples it could still be chance.
     """
 
     entries: Entries
@@ -109,11 +117,12 @@ class Row:
         rounding = _rounding(eps) * q**2
         if max(abs(value), stderr) <= rounding:
             value = stderr = 0.0
-        allowance = REMAINDER * entries.size(eps) * len(entries.times) / q**2
+        allowance = entries.allowance(q, eps)
         excess = abs(value - predicted) - ERRORS * stderr - rounding
         verdict: Verdict = "agrees" if excess <= 0 else "finite q"
         if excess > allowance:
-            verdict = "differs" if samples >= LEAST_SAMPLES else "undecided"
+            sure = samples >= _LEAST_SAMPLES and excess > allowance + _SKEW * stderr / samples**0.5
+            verdict = "differs" if sure else "undecided"
         return cls(entries, value, stderr, _unless_rounding(predicted, eps), allowance, verdict)
 
     @classmethod

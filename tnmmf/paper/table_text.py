@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tnmmf.paper.table_rows import ERRORS, LEAST_SAMPLES, Row
+from tnmmf.paper.table_rows import ERRORS, Row
 
 _WIDTH = 79
 _MARKS = {"agrees": "ok", "finite q": "ok~", "differs": "NO!", "undecided": "?"}
@@ -55,7 +55,7 @@ def _grid(pairs: Sequence[Row], sampled: bool) -> Iterator[str]:
             yield line("", "error", [(f"± {error}", "") for error in errors])
         yield line("", "predicted", list(zip(predictions, stars, strict=True)))
     yield "─" * _WIDTH
-    yield "* Without x = 1, which is far noisier in one circuit and has its own row below."
+    yield "* Without x = 1, which is O(1/q) in a single circuit and has its own row below."
 
 
 def _rows(details: Sequence[Row], sampled: bool) -> Iterator[str]:
@@ -85,7 +85,7 @@ def _notes(
         )
         yield "NO!  Beyond both."
         if any(row.verdict == "undecided" for row in rows):
-            yield f"?    Beyond both, but under {LEAST_SAMPLES} circuits give unreliable errors."
+            yield "?    Beyond both, but with so few circuits that may be chance."
     else:
         yield "ok   Equal to rounding error.   NO!  Not equal."
         yield "Each entry (a,b,x,T) is also compared alone; the worst is listed if it differs."
@@ -108,6 +108,9 @@ def _verdict(rows: Sequence[Row], printed: bool) -> Iterator[str]:
     else:
         caveat = f" ({counts['finite q']} only up to finite q)" if counts["finite q"] else ""
         yield f"All {len(rows)} values agree with {formulas}{caveat}."
+        if printed:
+            yield "They part from the corrected ones only slightly, and from T = 3 on. The exact"
+            yield "table tells the two apart, as do 1000 circuits at q = 32, ε = 0.6."
 
 
 def _source(sampled: bool) -> str:

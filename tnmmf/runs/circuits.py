@@ -1,9 +1,6 @@
 """The work of one worker: the estimator's value in each of a batch of circuits."""
 
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +8,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from tnmmf.limits import require_memory
-from tnmmf.memory.control import loop_variate, loop_variate_cost
+from tnmmf.memory.control import control_variate, loop_variate_cost
 from tnmmf.memory.kernel import kernel_cost, kernel_values
 from tnmmf.replica.model import MinimalModel, varies_in_space, varies_in_time
 from tnmmf.runs.task import Point, Task
@@ -31,7 +28,8 @@ def evaluate(batch: Batch) -> tuple[NDArray[np.float64], float]:
     """Return the values on (sample, a, b, x, t), and the seconds that the last circuit took."""
     task, point = batch.task, batch.point
     circuits = []
-    with one_blas_thread():
+    # With one BLAS thread, workers do not compete and sums are always rounded in one order.
+    with threadpool_limits(1):
         for sample in batch.samples:
             start = time.perf_counter()
             model = MinimalModel.haar(**point._asdict(), seed=batch.seed, sample=sample)
@@ -74,28 +72,7 @@ def _less_noise(values: NDArray, model: MinimalModel, task: Task, point: Point) 
         site = max(x, 0) if varies_in_space(point.ensemble) else 0
         if site not in variates:
             scramblers = [model.scrambler(t, site) for t in task.labels["t"]]
-            variates[site] = loop_variate(scramblers, point.eps, fixed_in_time=fixed_in_time)
+            variates[site] = control_variate(scramblers, point.eps, fixed_in_time=fixed_in_time)
         entry = tuple(task.labels[dim].index(at) for dim, at in zip("abx", (a, b, x), strict=True))
         values[entry] -= variates[site] * float(point.q) ** (x - 1)
     return values
-
-
-_blas_lock = threading.Lock()
-_blas_users: list[threadpool_limits] = []
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread: workers do not compete, and sums are rounded in one order.
-
-    The setting is the whole process's, so of several threads the last to leave restores it.
-    """
-    with _blas_lock:
-        _blas_users.append(_blas_users[0] if _blas_users else threadpool_limits(1))
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            limits = _blas_users.pop()
-            if not _blas_users:
-                limits.restore_original_limits()

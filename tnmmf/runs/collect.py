@@ -7,6 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from tnmmf import checks
 from tnmmf.progress import progress_bar
 from tnmmf.runs import files
@@ -98,7 +100,11 @@ class Collector:
             return sum(self._run.counts) * total // sum(self._wanted)
 
         try:
-            with progress_bar(label, total, done=position(), show=progress) as advance:
+            # BLAS may have one setting for the process, which threads would undo for each other.
+            with (
+                threadpool_limits(1),
+                progress_bar(label, total, done=position(), show=progress) as advance,
+            ):
                 self._sample(checkpoints, position, advance)
         finally:
             try:

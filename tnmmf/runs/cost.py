@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from tnmmf.limits import MemoryLimit, format_bytes, resolve_limit
-from tnmmf.runs.circuits import Batch, circuit_cost, evaluate, one_blas_thread
+from tnmmf.runs.circuits import Batch, circuit_cost, evaluate
 from tnmmf.runs.collect import LEAST_FOR_TARGET, Goal
 from tnmmf.runs.task import Point, Task
 
@@ -113,7 +114,7 @@ def _circuit_seconds(task: Task, point: Point, operations: float, memory_limit: 
         # The first of the two pays for the plan.
         return evaluate(Batch(task, point, 0, range(2), memory_limit))[1]
     matrix = np.ones((400, 400), dtype=complex)
-    with one_blas_thread():
+    with threadpool_limits(1):
         start = time.perf_counter()
         matrix @ matrix
         return (time.perf_counter() - start) * operations / len(matrix) ** 3 / _EFFICIENCY

@@ -13,7 +13,7 @@ _SAMPLING_ONLY = ("q", "samples", "seed", "estimator", "workers", "scheduler", "
     epilog="""\b
 Examples:
   tnmmf table
-  tnmmf table --q 32 --eps 0.5 --samples 200 --printed
+  tnmmf table --q 32 --eps 0.6 --samples 1000 --printed
   tnmmf table --exact"""
 )
 @click.option("--q", default=16, help="The dimension of a site; even.")
