@@ -117,8 +117,9 @@ class Amplitudes:
     def _aligned(self, span: Span, bras: Sequence[Dressing], kets: Sequence[Dressing]) -> Node:
         """Both walls on one bond: a ring of four matrices."""
         k = span.t - 1
-        left = self._environment(span.left, 0, k, "bra ket", through_bond=True)
-        right = self._environment(span.right, 0, k, "bra ket", through_bond=False)
+        # One side takes the bond at the wall. At an end of the chain the empty side does: none.
+        left = self._environment(span.left, 0, k, "bra ket", through_bond=bool(span.right))
+        right = self._environment(span.right, 0, k, "bra ket", through_bond=not span.right)
         ends = {
             side: [(side, half, leg) for half in "+-" for leg in "12"] for side in ("bra", "ket")
         }
@@ -147,7 +148,6 @@ class Amplitudes:
 
         The axes of `weights` are the dressing, the outer site's two legs, and the mixed site's.
         """
-        k = max(k, 0)
         dressed = bool((weights != weights[:, :1, :1]).any())
         outer = {leg: [(end, "outer", leg)] * dressed for leg in "12"}
         labels = [end, *outer["1"], *outer["2"], (f"{end} cap", "1"), (f"{end} cap", "2")]
@@ -176,18 +176,18 @@ class Amplitudes:
             return self._built[key]
         kept = caps.split()
         own = [*_bits("1", k), *_bits("1bar", k)]
-        if through_bond:
-            inner = [("inner", bit) for bit in own]
-            bond = self._gates([(bit, ("inner", bit), is_barred(bit[0])) for bit in own])
-            beyond = self._environment(sites, start, k, caps, through_bond=False)
-            node = self._program.contract([(beyond, [*kept, *own]), *bond], [*kept, *inner])
-        elif not sites:
+        if not sites:
             ones = self._constant(np.ones(2))
             node = self._program.contract(
                 [(self._constant(np.array(0.5 ** len(kept))), [])]
                 + [(ones, [label]) for label in (*kept, *own)],
                 [*kept, *own],
             )
+        elif through_bond:
+            inner = [("inner", bit) for bit in own]
+            bond = self._gates([(bit, ("inner", bit), is_barred(bit[0])) for bit in own])
+            beyond = self._environment(sites, start, k, caps, through_bond=False)
+            node = self._program.contract([(beyond, [*kept, *own]), *bond], [*kept, *inner])
         else:
             leg = self._leg(sites[0], start, k)
             halves = [

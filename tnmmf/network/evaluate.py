@@ -5,6 +5,7 @@ and where in that half. Diagonal elements then touch only the first, which has s
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -138,7 +139,24 @@ def _network(term: FlatTerm) -> Network:
             found = axes(item.wires)
             operands.append((list(found), list(found.values())))
     prefactor = term.prefactor * Fraction(half) ** len(rings)
-    return Network(prefactor, term.placed, Structure.of(operands, axes(term.open_wires)))
+    structure = Structure.of(operands, axes(term.open_wires))
+    return Network(prefactor, term.placed, replace(structure, clusters=_contours(term)))
+
+
+def _contours(term: FlatTerm) -> tuple[tuple[int, ...], ...]:
+    """Sets of dense tensors that wires connect. Only bits of size 2 run between two sets."""
+    on_wire: dict[int, list[int]] = defaultdict(list)
+    for position, item in enumerate(term.placed):
+        for wire in () if isinstance(item.part, Diagonal) else item.wires:
+            on_wire[wire].append(position)
+    contours = []
+    while on_wire:
+        members = list(on_wire.popitem()[1])
+        for member in members:
+            for wire in term.placed[member].wires:
+                members += [other for other in on_wire.pop(wire, []) if other not in members]
+        contours.append(tuple(sorted(members)))
+    return tuple(contours) if len(contours) > 1 else ()
 
 
 class _Evaluation:

@@ -1,5 +1,6 @@
 """Seeded searches for a contraction tree, with cotengra."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,18 +12,23 @@ OPTIMIZERS = ("greedy", "hyper")
 _OBJECTIVE = "combo-32"
 _MOST_TENSORS_SEARCHED_FULLY = 7
 # Rough prices in multiply-adds, so that a search never takes much longer than it can save.
-_PRICE_OF_A_TRIAL_PER_TENSOR = 20_000
+_PRICE_OF_A_TRIAL_PER_TENSOR = 200_000
 _MOST_TRIALS = 32
-_HOPELESS_SIZE = 2**64
+_MOST_TENSOR_TRIALS = 10_000
+_HOPELESS_SIZE = 2**40
 
 
 @dataclass(frozen=True)
 class Structure:
-    """A network with no data, its indices numbered in order of first appearance."""
+    """A network with no data, its indices numbered in order of first appearance.
+
+    `clusters` is a hint: lists of tensors, such as a site's, that are worth contracting first.
+    """
 
     inputs: tuple[tuple[int, ...], ...]
     output: tuple[int, ...]
     sizes: tuple[int, ...]
+    clusters: tuple[tuple[int, ...], ...] = ()
 
     @classmethod
     def of(
@@ -48,7 +54,7 @@ class Structure:
 def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) -> Any:
     """Return a `cotengra.ContractionTree` for two or more tensors. Do not change it."""
     import cotengra as ctg
-    from cotengra.pathfinders.path_basic import optimize_greedy, optimize_optimal
+    from cotengra.pathfinders.path_basic import optimize_optimal
 
     symbol = ctg.get_symbol
     network = (
@@ -66,9 +72,12 @@ def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) ->
         search = ctg.HyperOptimizer(minimize=_OBJECTIVE, max_repeats=64, parallel=False)
         return search.search(*network)
 
-    best = ctg.ContractionTree.from_path(*network, ssa_path=optimize_greedy(*network, use_ssa=True))
+    hints = dict.fromkeys([structure.clusters, ()])
+    paths = (_greedy_path(*network, clusters) for clusters in hints)
+    best = min((ctg.ContractionTree.from_path(*network, ssa_path=p) for p in paths), key=_price)
     for attempt in range(4):
-        trials = min(_MOST_TRIALS, _price(best) // (_PRICE_OF_A_TRIAL_PER_TENSOR * tensors))
+        affordable = min(_MOST_TENSOR_TRIALS, _price(best) // _PRICE_OF_A_TRIAL_PER_TENSOR)
+        trials = min(_MOST_TRIALS, affordable // tensors)
         if trials < 4**attempt or best.max_size() > _HOPELESS_SIZE:
             break
         search = ctg.RandomGreedyOptimizer(
@@ -79,6 +88,36 @@ def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) ->
         )
         best = min(best, tree, key=_price)
     return best
+
+
+def _greedy_path(
+    inputs: list[tuple[str, ...]],
+    output: tuple[str, ...],
+    sizes: dict[str, int],
+    clusters: Iterable[Sequence[int]],
+) -> list[tuple[int, ...]]:
+    """A greedy path through each cluster in turn, and then through all that is left."""
+    from cotengra.pathfinders.path_basic import optimize_greedy
+
+    alive = dict(enumerate(inputs))
+    uses = Counter(index for indices in (*inputs, output) for index in indices)
+    path: list[tuple[int, ...]] = []
+
+    def merge(members: list[int]) -> None:
+        terms = [alive.pop(member) for member in members]
+        inside = Counter(index for indices in terms for index in indices)
+        kept = tuple(index for index in inside if inside[index] < uses[index])
+        for step in optimize_greedy(terms, kept, sizes, use_ssa=True) if terms[1:] else []:
+            if len(step) > 1:
+                path.append(tuple(members[position] for position in step))
+            members.append(len(inputs) + len(path) - 1 if len(step) > 1 else members[step[0]])
+        uses.subtract({index: inside[index] - 1 for index in kept})
+        alive[members[-1]] = kept
+
+    for cluster in clusters:
+        merge(list(cluster))
+    merge(list(alive))
+    return path
 
 
 def _price(tree: Any) -> int:

@@ -12,6 +12,7 @@ from typing import Any
 from tnmmf import checks
 from tnmmf.limits import TooLargeError, format_huge
 from tnmmf.network.build import compose
+from tnmmf.network.cost import BYTES_PER_ENTRY
 from tnmmf.network.diagram import Diagram
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.fast_states import fast_state
@@ -19,9 +20,8 @@ from tnmmf.replica.model import MinimalModel, require_model
 from tnmmf.replica.operators import layer, scramblers
 from tnmmf.replica.wirings import site_legs
 
-# One network is never the way to a longer time: `kernel` reaches as far at far less cost.
 _LONGEST_TIME = 16
-_MOST_SITES = 200
+_MOST_SITES_TIMES_LAYERS = 1000
 
 
 def open_chain(sites: Any, cut: Any, available: int | None = None) -> tuple[int | None, int]:
@@ -70,7 +70,7 @@ def kernel_diagram(
             f"x must be between {-wall} and {sites - 2 - wall}"
         )
     chain = kernel_sites(x, t) if sites is None else range(sites)
-    _require_buildable(t, chain)
+    _require_buildable(model.q, t, chain)
     model.require_layers(t)
 
     network = compose(
@@ -86,15 +86,19 @@ def kernel_diagram(
     return network.named("kernel", model=model, a=a, b=b, x=x, t=t, **placement)
 
 
-def _require_buildable(t: int, chain: range) -> None:
-    if t > _LONGEST_TIME:
+def _require_buildable(q: int, t: int, chain: range) -> None:
+    """Refuse, before any tensor is made, a network that no order of contraction could fit."""
+    sites = chain.stop - chain.start
+    # A cut between sites holds 16^(T−1) entries, and a cut between layers q^(4N).
+    bits = 4 * min(t - 1, min(sites, 10**15) * math.log2(q))
+    if bits > 4 * (_LONGEST_TIME - 1):
+        size = format_huge(bits * math.log10(2) + math.log10(BYTES_PER_ENTRY))
         raise TooLargeError(
-            f"the network for T = {t} needs an estimated {format_huge(t * math.log10(16))} of "
-            f"memory; the largest T that can be built is {_LONGEST_TIME}, and .cost() then tells "
-            "whether it fits"
+            f"the network for T = {t} needs an estimated {size} of memory; the largest T that can "
+            f"be built is {_LONGEST_TIME}, and .cost() then tells whether it fits"
         )
-    if chain.stop - chain.start > _MOST_SITES:
+    if sites * t > _MOST_SITES_TIMES_LAYERS:
         raise TooLargeError(
-            f"the network would span {chain.stop - chain.start} sites, over the limit of "
-            f"{_MOST_SITES}; kernel() works on chains of any length"
+            f"a network of {sites} sites and {t} layers has too many tensors: sites × T may be at "
+            f"most {_MOST_SITES_TIMES_LAYERS}. kernel() works on chains of any length"
         )
