@@ -66,7 +66,7 @@ def _loop_equation(scramblers: Sequence[Matrices], coupling: float, copies: int)
     heads, tails = _cut_legs(scramblers, z)
     leg = tails[0]
     strings = len(leg)
-    weight = np.ones((1, 1))
+    weight: NDArray = np.ones((1, 1))
     for _ in scramblers[1:]:
         weight = np.kron(weight, [[1, coupling], [coupling, 1]])
 
@@ -77,7 +77,7 @@ def _loop_equation(scramblers: Sequence[Matrices], coupling: float, copies: int)
         return words
 
     # The other half of the ring, with the two weights that join it to a half [i, j].
-    rest = half_word(leg, leg).swapaxes(2, 3).reshape(strings, -1)
+    rest: Matrices = half_word(leg, leg).swapaxes(2, 3).reshape(strings, -1)
     rest = (weight @ rest).reshape(strings, strings, -1)
     rest = (weight @ rest).swapaxes(0, 1).reshape(strings, strings, q, q)
 
@@ -88,7 +88,7 @@ def _loop_equation(scramblers: Sequence[Matrices], coupling: float, copies: int)
         """Σ_s ⟨insert · head_s⟩ tail_s, for each string."""
         traces = [np.einsum("iaa,a->i", head, insert) / q for head in heads[:copies]]
         cuts = zip(traces, tails, strict=False)
-        return sum(np.multiply.outer(trace, tail).reshape(leg.shape) for trace, tail in cuts)
+        return np.sum([np.multiply.outer(*cut).reshape(leg.shape) for cut in cuts], axis=0)
 
     # Cuts in the first and last legs leave the ring whole; the first cut is ⟨w⟩ itself.
     total = close_ring(half_word(traced_heads(np.ones(q)), leg))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tnmmf import theory
 
-PAIRS = list(itertools.product(range(1, 5), repeat=2))
+PAIRS = list(itertools.product(range(1, 5), range(1, 5)))
 
 Verdict = Literal["agrees", "finite q", "differs", "undecided"]
 
@@ -56,7 +56,7 @@ class Entries:
 
     def total(self, values: NDArray) -> float:
         """Sum these entries of a whole array on (a, b, x, t)."""
-        a, b, x, t = np.indices(values.shape)
+        a, b, x, t = np.meshgrid(*map(np.arange, values.shape), indexing="ij")
         return float(values[self.weights(a + 1, b + 1, x - values.shape[-1], t + 1)].sum())
 
     def allowance(self, q: int, eps: float) -> float:

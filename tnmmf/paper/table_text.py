@@ -118,13 +118,21 @@ def _source(sampled: bool) -> str:
 
 
 def _numbers(row: Row) -> tuple[str, str, str]:
-    """The value, error and prediction, to the second digit of the error or else to six digits."""
-    largest = max(abs(row.value), abs(row.predicted), row.stderr)
+    return rounded(row.value, row.stderr, row.predicted)
+
+
+def rounded(value: float, stderr: float, predicted: float) -> tuple[str, str, str]:
+    """Write all three to the second digit of the error, or else to six digits.
+
+    >>> rounded(-0.262345, 0.01612, -0.249787)
+    ('-0.262', '0.016', '-0.250')
+    """
+    largest = max(abs(value), abs(predicted), stderr)
     if not largest:
         return "0", "0", "0"
     last = math.floor(math.log10(largest)) - 5
-    if row.stderr:
-        last = max(last, math.floor(math.log10(row.stderr)) - 1)
+    if stderr:
+        last = max(last, math.floor(math.log10(stderr)) - 1)
 
     def show(number: float) -> str:
         if not number:
@@ -134,7 +142,7 @@ def _numbers(row: Row) -> tuple[str, str, str]:
         digits = math.floor(math.log10(abs(number))) - last
         return f"{number:.{min(max(digits, 0), 4)}e}"
 
-    return show(row.value), show(row.stderr), show(row.predicted)
+    return show(value), show(stderr), show(predicted)
 
 
 def _wrap(text: str, indent: int) -> list[str]:

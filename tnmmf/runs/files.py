@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator
@@ -144,6 +145,8 @@ def write(run: Run, path: Path) -> None:
                 file.write(content.getbuffer())
                 file.flush()
                 os.fsync(file.fileno())
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, partial)
             os.replace(partial, path)
         except OSError as error:
             with contextlib.suppress(OSError):

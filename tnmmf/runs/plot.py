@@ -59,7 +59,8 @@ def plot_sweep(result: "xr.Dataset", path: str | os.PathLike[str] | None = None)
         axes.set_xscale("log")
         axes.set_xticks(result.q.values, labels=map(str, result.q.values))
         axes.minorticks_off()
-    whole = "pairs" not in result.attrs and result.x.size == 2 * result.t.size + 1
+    light_cone = np.arange(-result.t.size, result.t.size + 1)
+    whole = "pairs" not in result.attrs and np.isin(light_cone, result.x).all()
     axes.set_xlabel("ε" if along == "eps" else "q")
     axes.set_ylabel(r"$q^2 \sum\, \langle D^{a,b}(x,T) \rangle$")
     axes.set_title(

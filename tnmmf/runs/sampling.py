@@ -89,7 +89,7 @@ def average_kernel(
     (('a', 'b', 'x', 't'), ('a', 'b'), ('a', 'b'))
     """
     for name, value in (("q", q), ("eps", eps), ("ensemble", ensemble)):
-        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+        if isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ():
             raise TypeError(f"average_kernel takes one value of {name}; use sweep for several")
     task = Task.checked(
         ensemble=ensemble, q=q, eps=eps, t_max=t_max, estimator=estimator, pairs=pairs, x=x

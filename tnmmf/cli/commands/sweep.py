@@ -16,17 +16,22 @@ if TYPE_CHECKING:
 _MOST_STEPS = 10_000
 
 
-def _listed(read: Callable[[str], list[Any]], form: str) -> Callable[..., list[Any] | None]:
-    """Read an option that may be repeated, and may hold several values with commas between."""
+def _list_option(
+    flag: str, read: Callable[[str], list[Any]], what: str, example: str, *default: str
+) -> Callable[..., Any]:
+    """An option that may be repeated, and may hold several values with commas between."""
 
-    def callback(context: click.Context, option: click.Option, texts: tuple[str, ...]) -> Any:
+    def callback(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
         try:
             items = [item.strip() for text in texts for item in text.split(",")]
             return [value for item in items for value in read(item)] or None
         except ValueError:
-            raise click.BadParameter(f"{','.join(texts)!r}; write it like {form}") from None
+            raise click.BadParameter(f"{','.join(texts)!r}; write it like {example}") from None
 
-    return callback
+    text = f"{what}, such as {example}."
+    return click.option(
+        flag, multiple=True, default=default, callback=callback, metavar="LIST", help=text
+    )
 
 
 def _couplings(text: str) -> list[float]:
@@ -35,15 +40,15 @@ def _couplings(text: str) -> list[float]:
     first, last, count = text.split(":")
     steps = int(count) - 1
     if not 0 < steps < _MOST_STEPS:
-        raise ValueError(text)
+        raise click.BadParameter(f"the COUNT in {text!r} must be from 2 to {_MOST_STEPS}")
     # Rounded, so that 0.1:0.5:5 holds 0.3 itself and results can be selected by it.
     values = (float(first) + (float(last) - float(first)) * n / steps for n in range(steps + 1))
     return [round(value, 14) for value in values]
 
 
 def _pair(text: str) -> list[tuple[int, int]]:
-    a, b = text
-    return [(int(a), int(b))]
+    a, b = map(int, text)
+    return [(a, b)]
 
 
 @click.command(
@@ -52,30 +57,9 @@ Examples:
   tnmmf sweep --q 8,16 --eps 0.1:0.7:7 --samples 200 -o run.nc --plot run.png
   tnmmf sweep --q 32 --pairs 44 --x 0 --target-error 0.01 --workers 2"""
 )
-@click.option(
-    "--q",
-    multiple=True,
-    default=["16"],
-    callback=_listed(lambda text: [int(text)], "8,16"),
-    metavar="LIST",
-    help="Dimensions of a site, such as 8,16.",
-)
-@click.option(
-    "--eps",
-    multiple=True,
-    default=["0.4"],
-    callback=_listed(_couplings, f"0.2,0.4 or FIRST:LAST:COUNT, with 2 to {_MOST_STEPS} values"),
-    metavar="LIST",
-    help="Couplings, such as 0.2,0.4 or FIRST:LAST:COUNT.",
-)
-@click.option(
-    "--ensemble",
-    multiple=True,
-    default=["floquet"],
-    callback=_listed(lambda text: [text], "floquet,independent"),
-    metavar="LIST",
-    help="Of floquet, time-random, space-random and independent.",
-)
+@_list_option("--q", lambda text: [int(text)], "Dimensions of a site", "8,16", "16")
+@_list_option("--eps", _couplings, "Couplings", "0.2,0.4 or FIRST:LAST:COUNT", "0.4")
+@_list_option("--ensemble", lambda text: [text], "Ensembles", "floquet,time-random", "floquet")
 @click.option("--t-max", default=4, help="The largest time T.")
 @click.option(
     "--samples",
@@ -83,20 +67,8 @@ Examples:
     help="Circuits at each point; with a target error, the most to take.  [default: 200]",
 )
 @click.option("--target-error", type=float, help="Stop a point at this error of q² Σ⟨D⟩.")
-@click.option(
-    "--pairs",
-    multiple=True,
-    callback=_listed(_pair, "44,21 for (4,4) and (2,1)"),
-    metavar="LIST",
-    help="Only these pairs ab, such as 44,21.",
-)
-@click.option(
-    "--x",
-    multiple=True,
-    callback=_listed(lambda text: [int(text)], "0,1"),
-    metavar="LIST",
-    help="Only these x, such as 0,1.",
-)
+@_list_option("--pairs", _pair, "Only these pairs", "44,21 for (4,4) and (2,1)")
+@_list_option("--x", lambda text: [int(text)], "Only these x", "0,1")
 @click.option("--output", "-o", metavar="FILE", help="A netCDF run file to write, or to resume.")
 @click.option("--plot", metavar="FILE", help="Save a picture of the result (.png, .svg, .pdf).")
 @click.option("--dry-run", is_flag=True, help="Print the estimated cost, and stop.")
@@ -167,16 +139,14 @@ def _rows(result: "xr.Dataset") -> list[dict[str, Any]]:
 
 
 def _echo_rows(rows: list[dict[str, Any]], attrs: dict[str, Any], *, whole: bool) -> None:
+    from tnmmf.paper.table_text import rounded
+
+    line = "{:<13}{:>5}{:>11}{:>10}{:>13} ± {:<11}{:>12}".format
     click.echo(
         f"q² Σ⟨D⟩ over {'all' if whole else 'the chosen'} pairs and x, T ≤ {attrs['t_max']}; "
         f"seed {attrs['seed']}, {attrs['estimator']} estimator"
     )
-    click.echo(
-        f"{'ensemble':<13}{'q':>5}{'ε':>10}{'circuits':>10}{'measured':>13} ± error", nl=False
-    )
-    click.echo(f"{'q → ∞':>17}")
+    click.echo(line("ensemble", "q", "ε", "circuits", "measured", "error", "q → ∞"))
     for row in rows:
-        click.echo(
-            "{ensemble:<13}{q:>5}{eps:>10.5g}{samples:>10}{value:>13.5g} ± {stderr:<10.2g}"
-            "{predicted:>12.5g}".format(**row)
-        )
+        numbers = rounded(row["value"], row["stderr"], row["predicted"])
+        click.echo(line(row["ensemble"], row["q"], f"{row['eps']:g}", row["samples"], *numbers))
