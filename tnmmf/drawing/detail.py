@@ -1,0 +1,220 @@
+"""Choose what a picture shows: which units are opened, and which sites are one thick wire."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from tnmmf.drawing import symbols
+from tnmmf.drawing.glyphs import BUNDLE, PRIME, Formula, Glyph, Product
+from tnmmf.drawing.symbols import Part, kind_of, layer_of
+from tnmmf.limits import TooLargeError
+from tnmmf.network.diagram import Diagram, Term
+from tnmmf.network.elements import Bend, Element, Rewire
+from tnmmf.network.legs import Leg
+
+DETAILS = ("auto", "legs", "sites")
+EVERYTHING = "all"
+
+_MOST_ROWS = 12
+# Sites that nothing couples stay readable for longer.
+_MOST_UNCOUPLED_ROWS = 24
+_ALWAYS_OPENED = ("layer", "bricks", "sandwich")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's wishes: a level of detail, and kinds of unit to open up or to keep as boxes."""
+
+    detail: str
+    opened: frozenset[str]
+    boxed: frozenset[str]
+    most_glyphs: int
+
+
+def to_formula(diagram: Diagram, choices: Choices) -> Formula:
+    """Reduce a diagram to the glyphs that its picture shows."""
+    if choices.detail == "legs":
+        return _Reader(choices, set()).read(diagram)
+    coarse, thick = _coarsest(diagram, choices)
+    if choices.detail == "sites":
+        return _bundled(coarse, thick)
+    if any(len({leg.site for leg, _ in glyph.cells}) > 1 for glyph in coarse.glyphs()):
+        return _bundled(coarse, thick)
+    coupled = any(len({leg.site for leg in glyph.wires}) > 1 for glyph in coarse.glyphs())
+    most = _MOST_ROWS if coupled else _MOST_UNCOUPLED_ROWS
+    if len(coarse.wires) > most and not choices.opened:
+        return _bundled(coarse, thick)
+    return _Reader(choices, set()).read(diagram)
+
+
+def _coarsest(diagram: Diagram, choices: Choices) -> tuple[Formula, set[int]]:
+    """Find the sites on which every glyph treats all legs alike. The others keep their legs."""
+    thick = {leg.site for leg in diagram.wires()}
+    while True:
+        formula = _Reader(choices, thick).read(diagram)
+        legs = _by_site(formula.wires)
+        split = {site for site, found in legs.items() if len(found) == 1}
+        for glyph in (Glyph("box", formula.left, formula.right), *formula.glyphs()):
+            for side in (glyph.left, glyph.right, [leg for leg, _ in glyph.cells]):
+                split |= {
+                    site
+                    for site, found in _by_site(side).items()
+                    if found != legs[site] or glyph.shape == "rewire" or _is_bare_bend(glyph)
+                }
+        if thick.isdisjoint(split):
+            return formula, thick
+        thick -= split
+
+
+def _is_bare_bend(glyph: Glyph) -> bool:
+    return glyph.shape == "bend" and len(glyph.wires) == 2
+
+
+def _by_site(legs: Iterable[Leg]) -> dict[int, set[Leg]]:
+    found = defaultdict(set)
+    for leg in legs:
+        found[leg.site].add(leg)
+    return found
+
+
+def _bundled(formula: Formula, thick: set[int]) -> Formula:
+    def wire(leg: Leg) -> Leg:
+        return Leg(leg.site, BUNDLE) if leg.site in thick else leg
+
+    def side(legs: tuple[Leg, ...]) -> tuple[Leg, ...]:
+        return tuple(dict.fromkeys(map(wire, legs)))
+
+    def merged(glyph: Glyph) -> Glyph:
+        cells = tuple({wire(leg): mark for leg, mark in glyph.cells}.items())
+        left, right = side(glyph.left), side(glyph.right)
+        return replace(glyph, left=left, right=right, cells=cells, terms=products(glyph.terms))
+
+    def products(terms: tuple[Product, ...]) -> tuple[Product, ...]:
+        return tuple(Product(term.prefactor, tuple(map(merged, term.glyphs))) for term in terms)
+
+    return Formula(side(formula.left), side(formula.right), products(formula.terms), formula.symbol)
+
+
+class _Reader:
+    """One pass over a diagram, with the sites in `thick` shown coarsely."""
+
+    def __init__(self, choices: Choices, thick: set[int]) -> None:
+        self._choices, self._thick, self._count = choices, thick, 0
+
+    def read(self, diagram: Diagram) -> Formula:
+        # A diagram that is one unit is shown as that unit's definition.
+        unit = diagram.unit
+        if unit and (unit.kind in self._choices.boxed or self._column(diagram)):
+            inner = Term(diagram.terms[0].prefactor ** 0, (diagram,))
+            return Formula(diagram.left, diagram.right, (self._product(inner, diagram.left, None),))
+        terms = tuple(self._product(term, diagram.left, None) for term in diagram.terms)
+        named = unit and unit.symbol and unit.kind != "sandwich"
+        symbol = symbols.unit_symbol(diagram) if named else ""
+        return Formula(diagram.left, diagram.right, terms, symbol)
+
+    def _product(self, term: Term, left: Iterable[Leg], layer: int | None) -> Product:
+        prefactor, live = term.prefactor, set(left)
+        glyphs: list[Glyph] = []
+        for part in term.parts:
+            live.difference_update(part.left)
+            time = layer_of(part) if layer is None else layer
+            shown = symbols.element_glyph(part) if isinstance(part, Element) else self._whole(part)
+            if shown:
+                self._count_one()
+                glyphs.append(replace(shown, layer=time))
+            else:
+                assert isinstance(part, Diagram)
+                inside = _clear_of(part, live).terms
+                terms = [self._product(inner, {*live, *part.left}, time) for inner in inside]
+                if len(terms) == 1:
+                    prefactor *= terms[0].prefactor
+                    glyphs += terms[0].glyphs
+                else:
+                    glyphs.append(Glyph("sum", part.left, part.right, "", "", time, (), (*terms,)))
+            live.update(part.right)
+        return Product(prefactor, tuple(self._with_scramblers_merged(glyphs)))
+
+    def _whole(self, part: Diagram) -> Glyph | None:
+        """One glyph for a nested diagram, or None if it is to be opened."""
+        kind, choices = kind_of(part), self._choices
+        if part.unit is None or not part.wires():
+            return None
+        if kind in choices.boxed:
+            return symbols.unit_glyph(part)
+        if kind in choices.opened or EVERYTHING in choices.opened:
+            return None
+        if column := self._column(part):
+            return column
+        if symbols.is_dot(part):
+            return symbols.unit_glyph(part)
+        sites = {leg.site for leg in part.legs}
+        coarse = bool(sites) and sites <= self._thick
+        if kind == "super-leg" and coarse and len(sites) == 2:
+            return Glyph("bend", part.left, part.right, part.unit.symbol or "")
+        if kind in _ALWAYS_OPENED or not part.unit.symbol or not part.legs:
+            return None
+        if kind == "wiring" and part.unit.symbol in "+−0⊥" and not symbols.wiring_symbol(part):
+            return None
+        return None if _is_light(part) and not coarse else symbols.unit_glyph(part)
+
+    def _column(self, part: Diagram) -> Glyph | None:
+        if not self._choices.opened.isdisjoint(("sandwich", EVERYTHING)):
+            return None
+        column = symbols.sandwich_glyph(part)
+        closed = {leg.site for leg, _ in column.cells} if column else set()
+        return column if closed and closed <= self._thick else None
+
+    def _with_scramblers_merged(self, glyphs: list[Glyph]) -> list[Glyph]:
+        """On a thick site, show V ⊗ V* ⊗ V ⊗ V* as one box."""
+        merged: list[Glyph | None] = []
+        waiting: dict[Leg, list[int]] = defaultdict(list)
+        for glyph in glyphs:
+            merged.append(glyph)
+            site = glyph.left[0].site if glyph.left else None
+            if glyph.style != "scrambler" or len(glyph.wires) > 1 or site not in self._thick:
+                for wire in glyph.wires:
+                    waiting.pop(wire, None)
+                continue
+            waiting[glyph.left[0]].append(len(merged) - 1)
+            legs = tuple(Leg(glyph.left[0].site, r) for r in ("1", "1bar", "2", "2bar"))
+            if all(waiting[leg] for leg in legs):
+                places = [waiting[leg].pop(0) for leg in legs]
+                one, one_bar, two, two_bar = (glyphs[place] for place in places)
+                partner = one.label[:-1] + "ᵀ" if one.label.endswith("†") else one.label + "*"
+                if (two.label, one_bar.label, two_bar.label) == (one.label, partner, partner):
+                    for place in places:
+                        merged[place] = None
+                    merged[max(places)] = replace(one, left=legs, right=legs)
+        return [glyph for glyph in merged if glyph]
+
+    def _count_one(self) -> None:
+        self._count += 1
+        if self._count > self._choices.most_glyphs:
+            raise TooLargeError(
+                f"the picture would have more than {self._choices.most_glyphs} marks; draw a "
+                "smaller diagram, or keep parts closed with boxed=, such as boxed='layer'"
+            )
+
+
+def _is_light(part: Part) -> bool:
+    """Whether a part is one product of dots and wires, which says more than a box would."""
+    if symbols.is_dot(part) or isinstance(part, Bend | Rewire):
+        return True
+    if isinstance(part, Element) or len(part.terms) > 1:
+        return False
+    return all(map(_is_light, part.terms[0].parts))
+
+
+def _clear_of(part: Diagram, passing: set[Leg]) -> Diagram:
+    """Move a part's inner wires off those of the same name that pass it by."""
+    own = part.wires()
+    if own.isdisjoint(passing):
+        return part
+    taken, moves = own | passing, {}
+    for leg in sorted(own & passing):
+        spare = leg
+        while spare in taken:
+            spare = Leg(leg.site, f"{PRIME}{spare.replica}")
+        taken.add(spare)
+        moves[leg] = spare
+    return part.relabel(lambda leg: moves.get(leg, leg))

@@ -1,0 +1,145 @@
+"""The size and shape of each glyph, and the wires between glyphs."""
+
+from collections.abc import Iterable
+
+from tnmmf.drawing.glyphs import BUNDLE, Glyph
+from tnmmf.drawing.rows import OVERHANG, Rows
+from tnmmf.drawing.scene import FONT_SIZE, Scene
+from tnmmf.drawing.text import text_width
+from tnmmf.network.legs import Leg
+
+_DOT_RADIUS = 3.6
+_TIME_SIZE = 8.5
+_ONE_WIRE_SIZE = 11
+_BEND_RADIUS = 9
+_CELL = 20
+# A wire that passes under another is interrupted this far on each side.
+_CLEARANCE = 3
+
+
+def glyph_width(glyph: Glyph, rows: Rows) -> float:
+    """The room that a glyph takes along its wires."""
+    if glyph.shape == "dot":
+        return max(12, text_width(glyph.label, _TIME_SIZE))
+    if glyph.shape == "bend":
+        return _BEND_RADIUS + (text_width(glyph.label, _ONE_WIRE_SIZE) / 2 if glyph.label else 0)
+    if glyph.shape == "rewire":
+        climbs = (abs(rows.y[a] - rows.y[b]) for a, b in zip(glyph.left, glyph.right, strict=True))
+        return 16 + max(climbs, default=0) // 2
+    if glyph.shape == "column":
+        return _CELL
+    if glyph.shape == "cap" and len(glyph.wires) == 1:
+        return text_width(glyph.label, FONT_SIZE) + 2
+    label = glyph.label.removesuffix("*") + "*" if glyph.style == "scrambler" else glyph.label
+    return max(_CELL, text_width(label, _font_size(glyph)) + 7)
+
+
+def _font_size(glyph: Glyph) -> float:
+    return _ONE_WIRE_SIZE if len(glyph.wires) == 1 else FONT_SIZE
+
+
+class Pen:
+    """Draws glyphs from left to right, and keeps track of where each wire began."""
+
+    def __init__(self, scene: Scene, rows: Rows, left: Iterable[Leg]) -> None:
+        self._scene, self._rows = scene, rows
+        self.begun: dict[Leg, float] = dict.fromkeys(left, 0)
+
+    def end(self, wires: Iterable[Leg], x: float) -> None:
+        """Draw the wires up to x, and stop them."""
+        for wire in list(wires):
+            start, y = self.begun.pop(wire), self._rows.y[wire]
+            if start < x:
+                self._scene.line(_wire_style(wire), (start, y), (x, y))
+
+    def begin(self, wires: Iterable[Leg], x: float) -> None:
+        """Start the wires at x."""
+        self.begun.update(dict.fromkeys(wires, x))
+
+    def passing(self, glyph: Glyph) -> list[Leg]:
+        """The wires that run through a glyph's rows without being its own."""
+        own, span = glyph.wires, self._rows.span(glyph.wires)
+        between = self._rows.wires[span.start : span.stop]
+        return [wire for wire in between if wire in self.begun and wire not in own]
+
+    def draw(self, glyph: Glyph, x: float, width: float) -> None:
+        """Draw any glyph but a sum."""
+        if glyph.shape == "dot":
+            y = self._rows.y[glyph.left[0]]
+            self._scene.dot("dot", (x + width / 2, y), _DOT_RADIUS)
+            self._scene.label(glyph.label, (x + width / 2, y - 9.5), _TIME_SIZE)
+        elif glyph.shape == "bend":
+            self._bend(glyph, x, width)
+        elif glyph.shape == "rewire":
+            self._rewire(glyph, x, width)
+        elif glyph.shape == "cap" and len(glyph.wires) == 1:
+            self.end(glyph.left, x - 1)
+            self.begin(glyph.right, x + width + 1)
+            y = self._rows.extent(glyph.wires)[0]
+            place, anchor = (x + 1, "start") if glyph.left else (x + width - 1, "end")
+            self._scene.label(glyph.label, (place, y), anchor=anchor)
+        else:
+            self._boxes(glyph, x + width / 2, width)
+
+    def _duck(self, wires: list[Leg], x: float) -> None:
+        self.end(wires, x - _CLEARANCE)
+        self.begin(wires, x + _CLEARANCE)
+
+    def _bend(self, glyph: Glyph, x: float, width: float) -> None:
+        top, bottom = self._rows.extent(glyph.wires)
+        start, radius = (x, _BEND_RADIUS) if glyph.left else (x + width, -_BEND_RADIUS)
+        apex = start + radius
+        self._duck(self.passing(glyph), apex)
+        self.end(glyph.left, start)
+        self.begin(glyph.right, start)
+        self._scene.path(
+            _wire_style(min(glyph.wires)),
+            (start, top),
+            ((apex, top), (apex, top + _BEND_RADIUS)),
+            ((apex, bottom - _BEND_RADIUS),),
+            ((apex, bottom), (start, bottom)),
+        )
+        if glyph.label:
+            middle = (apex, (top + bottom) / 2)
+            self._scene.box("plain", middle, text_width(glyph.label, 9) + 6, 13, 6)
+            self._scene.label(glyph.label, middle, 9)
+
+    def _rewire(self, glyph: Glyph, x: float, width: float) -> None:
+        self.end(glyph.left, x)
+        self.begin(glyph.right, x + width)
+        middle = x + width / 2
+        for start, end in zip(glyph.left, glyph.right, strict=True):
+            before, after = self._rows.y[start], self._rows.y[end]
+            curve = ((middle, before), (middle, after), (x + width, after))
+            self._scene.path("wire", (x, before), curve)
+
+    def _boxes(self, glyph: Glyph, x: float, width: float) -> None:
+        """One box for each unbroken run of the glyph's wires, tied together by a link."""
+        scene, rows = self._scene, self._rows
+        passing = self.passing(glyph)
+        marks = {wire: mark for wire, mark in glyph.cells if mark}
+        runs: list[list[Leg]] = [[]]
+        for wire in sorted([*glyph.wires, *passing], key=rows.index.__getitem__):
+            if wire in marks or wire in passing:
+                runs.append([])
+            else:
+                runs[-1].append(wire)
+        self._duck(passing, x)
+        self.end([wire for wire in glyph.left if wire not in glyph.right], x)
+        self.begin([wire for wire in glyph.right if wire not in glyph.left], x)
+        if passing or marks:
+            top, bottom = rows.extent(glyph.wires)
+            scene.line("link", (x, top), (x, bottom))
+        for wire, mark in marks.items():
+            scene.box("plain", (x, rows.y[wire]), width, _CELL, 2)
+            scene.label(mark, (x, rows.y[wire]))
+        for run in filter(None, runs) if glyph.wires else [[]]:
+            top, bottom = rows.extent(run)
+            centre, height = (x, (top + bottom) / 2), bottom - top + 2 * OVERHANG
+            scene.box(glyph.style, centre, width, height, 8 if glyph.shape == "cap" else 3)
+            size = _font_size(glyph) if len(run) > 1 else _ONE_WIRE_SIZE
+            scene.label(glyph.label, centre, size)
+
+
+def _wire_style(wire: Leg) -> str:
+    return "bundle" if wire.replica == BUNDLE else "wire"

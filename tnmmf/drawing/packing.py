@@ -1,0 +1,174 @@
+"""Place the glyphs of one product from left to right, in columns by time where they have one."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from tnmmf.drawing.glyphs import Glyph
+
+_GAP = 7
+_LEAST_SLOT = 14
+# Times with nothing in them get an empty column, up to this many times in all.
+_MOST_SLOTS = 16
+
+
+@dataclass(eq=False)
+class Item:
+    """A glyph with the room that it takes, and then its place."""
+
+    glyph: Glyph
+    rows: range
+    width: float
+    x: float = 0
+
+
+@dataclass
+class Packing:
+    """The width of a product, and the place on its time axis of each time."""
+
+    width: float = 0
+    ticks: dict[int, float] = field(default_factory=dict)
+
+
+def nested_first(items: list[Item]) -> list[Item]:
+    """Order each run of bends so that wide ones go round narrow ones, and do not cross them."""
+
+    def side(item: Item) -> int:
+        return (item.glyph.shape == "bend") * (1 if item.glyph.left else -1)
+
+    return [
+        item
+        for sign, run in itertools.groupby(items, side)
+        for item in sorted(run, key=lambda item: sign * len(item.rows))
+    ]
+
+
+def pack(items: list[Item], timed: bool) -> Packing:
+    """Set each item's x. The first bras and the last kets line up at the two ends."""
+    head, body, tail = _split(items)
+    stages = _stages(body) if timed else None
+    packing = Packing(_pack_right(head, 0))
+    if stages is None:
+        packing.width = _pack_body(body, packing.width)
+    for time, stage in (stages or {}).items():
+        start = packing.width
+        packing.width = _pack_stage(stage, start)
+        if time is not None:
+            packing.width = max(packing.width, start + _LEAST_SLOT)
+            marks = [item for item in stage if item.glyph.layer == time]
+            first = min((item.x for item in marks), default=start)
+            last = max((item.x + item.width for item in marks), default=packing.width - _GAP)
+            packing.ticks[time] = (first + last) / 2
+    packing.width = max(_pack_left(tail, packing.width) - _GAP, 0)
+    return packing
+
+
+def _split(items: list[Item]) -> tuple[list[Item], list[Item], list[Item]]:
+    """The bras that nothing precedes, the rest, and the kets that nothing follows."""
+
+    def outermost(ordered: list[Item], side: str) -> set[Item]:
+        found, blocked = set(), set[int]()
+        for item in ordered:
+            if getattr(item.glyph, side) and blocked.isdisjoint(item.rows):
+                found.add(item)
+            else:
+                blocked.update(item.rows)
+        return found
+
+    head, tail = outermost(items, "is_bra"), outermost(items[::-1], "is_ket")
+    body = [item for item in items if item not in head and item not in tail]
+    return [i for i in items if i in head], body, [i for i in items if i in tail]
+
+
+def _pack_left(items: list[Item], start: float) -> float:
+    """Put each item as far left as it goes; return where the next may stand."""
+    free: dict[int, float] = defaultdict(lambda: start)
+    for item in items:
+        item.x = max(free[row] for row in item.rows)
+        free.update(dict.fromkeys(item.rows, item.x + item.width + _GAP))
+    return max(free.values(), default=start)
+
+
+def _pack_right(items: list[Item], start: float) -> float:
+    end = _pack_left(items[::-1], start)
+    for item in items:
+        item.x = start + end - _GAP - item.x - item.width
+    return end
+
+
+def _pack_body(items: list[Item], start: float) -> float:
+    """Pack left; then move each bra up to what it leads into, and centre what stands alone."""
+    end = _pack_left(items, start)
+    limit: dict[int, float] = defaultdict(lambda: end)
+    for item in reversed(items):
+        if item.glyph.is_bra:
+            item.x = min(limit[row] for row in item.rows) - _GAP - item.width
+        limit.update(dict.fromkeys(item.rows, item.x))
+    columns = defaultdict(list)
+    for item in items:
+        if not (item.glyph.is_bra or item.glyph.is_ket):
+            columns[item.x].append(item)
+    for x, column in columns.items():
+        widest = max(item.width for item in column)
+        for item in column:
+            later = (o.x for o in items if o.x > x and _share_rows(o, item)) if column[1:] else ()
+            if item.width < widest and min(later, default=end) >= x + widest + _GAP:
+                item.x += (widest - item.width) / 2
+    return end
+
+
+def _share_rows(first: Item, second: Item) -> bool:
+    return first.rows.start < second.rows.stop and second.rows.start < first.rows.stop
+
+
+def _pack_stage(items: list[Item], start: float) -> float:
+    head, body, tail = _split(items)
+    return _pack_left(tail, _pack_body(body, _pack_right(head, start)))
+
+
+def _stages(items: list[Item]) -> dict[int | None, list[Item]] | None:
+    """Group items by time, if time runs one way along every row. None holds what comes before."""
+    glyphs = [item.glyph for item in items]
+    if any(len(_times(glyph)) > 1 for glyph in glyphs):
+        return None
+    # Next to scramblers, an operator "at time 0" is simply not evolved: it may stand anywhere.
+    untimed = (None, 0) if any(glyph.style == "scrambler" for glyph in glyphs) else (None,)
+    times = {item: time for item in items for time in _times(item.glyph) if time not in untimed}
+    if len(set(times.values())) < 2:
+        return None
+    for direction in (1, -1):
+        if order := _monotone(items, {item: direction * time for item, time in times.items()}):
+            used = sorted({direction * time for time in times.values()})
+            slots = range(used[0], used[-1] + 1) if used[-1] - used[0] < _MOST_SLOTS else used
+            stages: dict[int | None, list[Item]] = {None: []}
+            stages |= {direction * slot: [] for slot in slots}
+            for item in items:
+                stages[direction * order[item] if item in order else None].append(item)
+            return stages
+    return None
+
+
+def _times(glyph: Glyph) -> set[int]:
+    if glyph.layer is not None:
+        return {glyph.layer}
+    return {time for term in glyph.terms for inner in term.glyphs for time in _times(inner)}
+
+
+def _monotone(items: list[Item], times: dict[Item, int]) -> dict[Item, int] | None:
+    """Give a bra the time of what follows it, and anything else that of what precedes it."""
+    order: dict[Item, int] = {}
+    reached: dict[int, int] = {}
+    for item in items:
+        before = [reached[row] for row in item.rows if row in reached]
+        if item in times and times[item] < max(before, default=times[item]):
+            return None
+        if item in times or before:
+            order[item] = times[item] if item in times else max(before)
+            reached.update(dict.fromkeys(item.rows, order[item]))
+    following: dict[int, float] = {}
+    for item in reversed(items):
+        after = min((following[row] for row in item.rows if row in following), default=None)
+        if item.glyph.is_bra and item not in times and after is not None and after > -float("inf"):
+            order[item] = int(after)
+        following.update(dict.fromkeys(item.rows, order.get(item, -float("inf"))))
+    return order

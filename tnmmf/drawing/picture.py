@@ -1,0 +1,178 @@
+"""`draw`, and the `Picture` that it returns."""
+
+import os
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tnmmf import checks
+from tnmmf.drawing.detail import DETAILS, EVERYTHING, Choices, to_formula
+from tnmmf.drawing.layout import lay_out
+from tnmmf.drawing.scene import THEMES, Scene
+from tnmmf.drawing.svg import to_svg
+from tnmmf.limits import TooLargeError
+from tnmmf.network.diagram import Diagram
+
+FILE_TYPES = ("svg", "pdf", "png")
+VIEWS = ("wires", "network", "tree")
+
+_WRAP = 720
+_MOST_GLYPHS, _MOST_NOTEBOOK_GLYPHS = 20_000, 2_000
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A drawn diagram. A notebook shows it inline."""
+
+    title: str
+    theme: str
+    _scene: Scene = field(repr=False)
+
+    @property
+    def svg(self) -> str:
+        """The text of an SVG file."""
+        return to_svg(self._scene, self.theme, self.title)
+
+    def save(self, path: str | os.PathLike[str], *, dpi: float = 200) -> None:
+        """Write an SVG, PDF or PNG file. If that fails, a file already there is left as it was."""
+        file_type = _file_type(path)
+        if file_type == "svg":
+            write_whole(Path(path), self.svg.encode())
+        else:
+            from tnmmf.drawing.paint import render
+
+            write_whole(Path(path), render(self._scene, self.theme, file_type, _dpi(dpi)))
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+def draw(
+    diagram: Diagram,
+    target: str | os.PathLike[str] | Any = None,
+    *,
+    view: str = "wires",
+    detail: str = "auto",
+    opened: str | Iterable[str] = (),
+    boxed: str | Iterable[str] = (),
+    theme: str = "light",
+    time_axis: bool = True,
+    wrap: float = _WRAP,
+    dpi: float = 200,
+) -> Any:
+    """Draw a diagram from its structure.
+
+    Parameters
+    ----------
+    target : path or matplotlib Axes, optional
+        A file whose name ends in .svg, .pdf or .png, or axes to draw on.
+    view : {"wires", "network", "tree"}
+        The notation of arXiv:2111.08727; the tensors of `diagram.network` as a graph; or the
+        cotengra tree along which `contract` works.
+    detail : {"auto", "legs", "sites"}
+        A wire for each leg, or one thick wire for each site whose legs are all treated alike.
+    opened, boxed : str or list of str
+        Kinds of part, such as "brick", to show from the inside or as one box.
+        ``opened="all"`` goes down to single tensors.
+    theme : {"light", "dark"}
+    time_axis : bool
+        Line parts up by their layer, over an axis, where time runs one way.
+    wrap : float
+        The width in points at which a sum starts a new row.
+    dpi : float
+        The resolution of a PNG file.
+
+    Returns
+    -------
+    Picture, or the axes if `target` is axes.
+    """
+    is_file = isinstance(target, str | os.PathLike)
+    if is_file:
+        _file_type(target)
+    elif target is not None and not hasattr(target, "set_axis_off"):
+        raise TypeError(
+            "draw needs a file name ending in .svg, .pdf or .png, or matplotlib axes; "
+            f"got {type(target).__name__}"
+        )
+    theme, dpi = checks.choice("theme", theme, THEMES), _dpi(dpi)
+    choices = Choices(
+        checks.choice("detail", detail, DETAILS),
+        _kinds("opened", opened, diagram, EVERYTHING),
+        _kinds("boxed", boxed, diagram),
+        _MOST_GLYPHS,
+    )
+    if both := choices.opened & choices.boxed:
+        raise ValueError(f"{min(both)!r} cannot be both opened and boxed")
+    if checks.real("wrap", wrap) <= 0:
+        raise ValueError(f"wrap must be a positive width in points, got {wrap}")
+
+    if checks.choice("view", view, VIEWS) == "wires":
+        scene = lay_out(to_formula(diagram, choices), wrap, bool(time_axis))
+    else:
+        from tnmmf.drawing import graphs
+
+        scene = graphs.node_graph(diagram) if view == "network" else graphs.trees(diagram)
+    picture = Picture(diagram.name, theme, scene)
+    if is_file:
+        picture.save(target, dpi=dpi)
+    elif target is not None:
+        from tnmmf.drawing.paint import paint
+
+        paint(scene, theme, target)
+        return target
+    return picture
+
+
+def notebook_svg(diagram: Diagram) -> str | None:
+    """The default picture, or None for a diagram too large to show unasked."""
+    try:
+        choices = Choices("auto", frozenset(), frozenset(), _MOST_NOTEBOOK_GLYPHS)
+        formula = to_formula(diagram, choices)
+    except TooLargeError:
+        return None
+    return to_svg(lay_out(formula, _WRAP, time_axis=True), "light", diagram.name)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that it is never left half written."""
+    final = path.expanduser().resolve()
+    draft = final.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(final)
+    except OSError as error:
+        reason = error.strerror if final.parent.is_dir() else "its folder does not exist"
+        raise type(error)(f"cannot write {str(path)!r}: {reason}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def _file_type(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix
+    if suffix[1:].lower() not in FILE_TYPES:
+        problem = f"unknown file type {suffix!r} in" if suffix else "there is no file type in"
+        raise ValueError(f"{problem} {os.fspath(path)!r}; end the name in .svg, .pdf or .png")
+    return suffix[1:].lower()
+
+
+def _dpi(dpi: Any) -> float:
+    if checks.real("dpi", dpi) < 10:
+        raise ValueError(f"dpi must be at least 10, got {dpi}")
+    return float(dpi)
+
+
+def _kinds(option: str, given: Any, diagram: Diagram, *also: str) -> frozenset[str]:
+    if not isinstance(given, Iterable):
+        raise TypeError(f"{option} must be a kind of part or a list of kinds, got {given!r}")
+    names = [given] if isinstance(given, str) else list(given)
+    known = sorted({*_unit_kinds(diagram), *also}) if names else []
+    return frozenset(checks.choice(f"kind of part in {option}", name, known) for name in names)
+
+
+def _unit_kinds(diagram: Diagram) -> set[str]:
+    inner = (part for term in diagram.terms for part in term.parts if isinstance(part, Diagram))
+    own = {diagram.unit.kind} if diagram.unit else set()
+    return own.union(*map(_unit_kinds, inner))

@@ -1,0 +1,87 @@
+"""Give each wire a row, and label the rows."""
+
+import itertools
+from collections.abc import Iterable
+
+from tnmmf.drawing.glyphs import BUNDLE, PRIME, Formula
+from tnmmf.drawing.scene import SMALL_SIZE, Scene
+from tnmmf.drawing.text import replica_text, signed, text_width
+from tnmmf.network.legs import Leg
+
+_PITCH, _BUNDLE_PITCH, _SITE_PITCH = 22, 30, 34
+# How far a box reaches above and below the wires that it is on.
+OVERHANG = 9
+
+
+class Rows:
+    """The height of each wire. Sites run down the page; all terms of a sum share the rows."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.wires = _in_order(formula)
+        self.index = {wire: row for row, wire in enumerate(self.wires)}
+        steps = (_pitch(*pair) for pair in itertools.pairwise(self.wires))
+        self.y = dict(zip(self.wires, itertools.accumulate(steps, initial=0), strict=False))
+        self.height = max(self.y.values(), default=0)
+
+    def span(self, wires: Iterable[Leg]) -> range:
+        """The rows from the first of the wires to the last; every row if there are none."""
+        rows = [self.index[wire] for wire in wires]
+        return range(min(rows), max(rows) + 1) if rows else range(max(len(self.wires), 1))
+
+    def extent(self, wires: Iterable[Leg]) -> tuple[float, float]:
+        """The heights of the first and last of the wires."""
+        heights = [self.y[wire] for wire in wires]
+        return (min(heights), max(heights)) if heights else (0, self.height)
+
+    def margin(self) -> Scene:
+        """The names of the legs, and those of the sites if there are several."""
+        named = [wire for wire in self.wires if PRIME not in wire.replica]
+        sites = {site: list(legs) for site, legs in itertools.groupby(named, lambda w: w.site)}
+        margin = Scene()
+        if len(sites) > 1:
+            middles = [sum(self.extent(legs)) / 2 for legs in sites.values()]
+            margin.append(_column([f"site {signed(site)}" for site in sites], middles))
+        legs = [wire for wire in named if wire.replica != BUNDLE]
+        texts = [replica_text(wire.replica) for wire in legs]
+        margin.append(_column(texts, [self.y[wire] for wire in legs]), gap=8)
+        return margin
+
+
+def _column(texts: list[str], heights: list[float]) -> Scene:
+    scene = Scene(max((text_width(text, SMALL_SIZE) for text in texts), default=0))
+    for text, y in zip(texts, heights, strict=True):
+        scene.label(text, (scene.width, y), SMALL_SIZE, "end", grey=True)
+    return scene
+
+
+def _pitch(upper: Leg, lower: Leg) -> int:
+    if upper.replica == lower.replica == BUNDLE:
+        return _BUNDLE_PITCH
+    returning = upper.replica.endswith(PRIME) != lower.replica.endswith(PRIME)
+    return _PITCH if upper.site == lower.site or returning else _SITE_PITCH
+
+
+def _in_order(formula: Formula) -> list[Leg]:
+    """Sort the wires, with those that close a trace nested round their block of coupled sites."""
+    wires = formula.wires
+    open_wires = {*formula.left, *formula.right}
+    returns = {wire for wire in wires - open_wires if wire.replica.endswith(PRIME)}
+    joined = set()
+    for glyph in formula.glyphs():
+        if sites := [wire.site for wire in glyph.wires]:
+            joined |= {w.site for w in wires if min(sites) < w.site <= max(sites)}
+    starts = sorted({wire.site for wire in wires} - joined)
+
+    ordered: list[Leg] = []
+    for start, stop in itertools.pairwise([*starts, float("inf")]):
+        block = sorted((wire for wire in wires if start <= wire.site < stop), key=_sort_key)
+        forward = [wire for wire in block if wire not in returns]
+        upper = forward[: len(forward) // 2]
+        back = [wire for wire in reversed(block) if wire in returns]
+        above = [wire for wire in back if Leg(wire.site, wire.replica.rstrip(PRIME)) in upper]
+        ordered += [*above, *forward, *(wire for wire in back if wire not in above)]
+    return ordered
+
+
+def _sort_key(wire: Leg) -> tuple[int, str, int]:
+    return wire.site, wire.replica.rstrip(PRIME), len(wire.replica)

@@ -1,0 +1,157 @@
+"""The glyph that stands for one element, or for a unit that is not opened."""
+
+from collections.abc import Iterator
+
+from tnmmf.drawing.glyphs import Glyph
+from tnmmf.drawing.text import signed, subscript
+from tnmmf.network.diagram import Diagram
+from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
+from tnmmf.network.legs import Leg
+
+Part = Element | Diagram
+
+_STYLES = {
+    "scrambler": "scrambler",
+    "gate": "brick",
+    "brick": "brick",
+    "bricks": "brick",
+    "layer": "brick",
+    "transfer": "transfer",
+}
+_MARKS = {(False, False): "", (True, False): "*", (False, True): "ᵀ", (True, True): "†"}
+_SANDWICHES = {("+", "+"): "+", ("−", "−"): "−", ("−", "0"): "0", ("⊥", "+"): "⊥"}
+# The symbols of a wiring whose leading term joins leg 1 to this leg: alone, and with a second term.
+_WIRINGS = {"2bar": ("+", "0"), "1bar": ("−", "⊥")}
+
+
+def kind_of(part: Part) -> str:
+    """The kind of an element or unit; empty for a diagram that is no unit."""
+    if isinstance(part, Element):
+        return part.kind
+    return part.unit.kind if part.unit else ""
+
+
+def layer_of(part: Part) -> int | None:
+    """The layer of an element or unit."""
+    if isinstance(part, Element):
+        return part.layer
+    return part.unit.layer if part.unit else None
+
+
+def elements(part: Part) -> Iterator[Element]:
+    """Every element inside a part, in order."""
+    if isinstance(part, Element):
+        yield part
+    else:
+        for term in part.terms:
+            for inner in term.parts:
+                yield from elements(inner)
+
+
+def is_dot(part: Part) -> bool:
+    """Whether a part is Z, at any time, on one wire."""
+    return kind_of(part) == "Z" and len(part.left) == 1 and part.left == part.right
+
+
+def element_glyph(element: Element) -> Glyph:
+    """The glyph of an element."""
+    left, right = element.left, element.right
+    if isinstance(element, Bend):
+        return Glyph("bend", left, right)
+    if isinstance(element, Rewire):
+        return Glyph("rewire", left, right)
+    if is_dot(element):
+        return Glyph("dot", left, right)
+    label = "U" if element.kind == "gate" else element.label
+    if isinstance(element, Dense):
+        if element.random and element.random.ensemble in ("time-random", "independent"):
+            label += subscript(element.random.index[0])
+        label += _MARKS[element.conjugated, element.transposed]
+    elif isinstance(element, Diagonal):
+        label += _MARKS[element.conjugated, False]
+    return Glyph("box", left, right, label, _STYLES.get(element.kind, "operator"))
+
+
+def unit_glyph(unit: Diagram) -> Glyph:
+    """A dot, cap or box for a whole unit."""
+    if is_dot(unit):
+        # Z(t) is Hermitian, so its first scrambler tells whether it is conjugated.
+        first = next(elements(unit), None)
+        star = "*" * (isinstance(first, Dense) and first.conjugated)
+        time = layer_of(unit)
+        return Glyph("dot", unit.left, unit.right, signed(time) + star if time else "")
+    if bool(unit.left) != bool(unit.right):
+        return Glyph("cap", unit.left, unit.right, unit_symbol(unit), "state")
+    style = _STYLES.get(kind_of(unit), "operator")
+    wires = () if unit.legs else tuple((wire, "") for wire in sorted(unit.wires()))
+    return Glyph("box", unit.left, unit.right, unit_symbol(unit), style, cells=wires)
+
+
+def unit_symbol(diagram: Diagram) -> str:
+    """The symbol of a unit, as a bra or ket if it is one, with *, ᵀ or † where they matter."""
+    unit = diagram.unit
+    assert unit is not None
+    symbol = wiring_symbol(diagram) or unit.symbol or unit.kind
+    is_state = bool(diagram.left) != bool(diagram.right)
+    if unit.conjugated or unit.transposed:
+        inside = list(elements(diagram))
+        real = _is_real(diagram)
+        symmetric = all(isinstance(element, Diagonal) for element in inside) or (
+            unit.kind == "transfer" and not any(isinstance(e, Dense | Rewire) for e in inside)
+        )
+        if is_state:
+            symbol += "*" * (unit.conjugated != unit.transposed and not real)
+        else:
+            symbol += _MARKS[unit.conjugated and not real, unit.transposed and not symmetric]
+    if is_state:
+        return f"|{symbol}⟩" if diagram.left else f"⟨{symbol}|"
+    return symbol
+
+
+def wiring_symbol(part: Part) -> str | None:
+    """+, −, 0 or ⊥, read from the bends, since legs may have been exchanged since it was named."""
+    if isinstance(part, Element) or not is_site_wiring(part):
+        return None
+    first = next(e for e in elements(part) if "1" in {leg.replica for leg in e.left + e.right})
+    (partner,) = {leg.replica for leg in first.left + first.right} - {"1"}
+    return _WIRINGS[partner][len(part.terms) > 1] if partner in _WIRINGS else None
+
+
+def is_site_wiring(part: Diagram) -> bool:
+    """Whether a unit began as |+⟩, |−⟩, |0⟩ or |⊥⟩, and still has a site's four legs."""
+    return (
+        part.unit is not None
+        and (part.unit.kind, part.unit.symbol) in {("wiring", symbol) for symbol in "+−0⊥"}
+        and part.legs == tuple(Leg(part.legs[0].site, r) for r in ("1", "1bar", "2", "2bar"))
+        and all(isinstance(element, Bend) for element in elements(part))
+    )
+
+
+def sandwich_glyph(unit: Diagram) -> Glyph | None:
+    """A column of [+], [−], [0] and [⊥], if the unit is a sandwiched layer of bricks."""
+    if kind_of(unit) != "sandwich" or len(unit.terms) > 1:
+        return None
+    ends: dict[int, list[str]] = {}
+    filling = []
+    for part in unit.terms[0].parts:
+        if symbol := wiring_symbol(part):
+            ends.setdefault((part.left + part.right)[0].site, []).append(symbol)
+        else:
+            filling.append(kind_of(part))
+    marks = {site: _SANDWICHES.get((pair[0], pair[-1])) for site, pair in ends.items()}
+    plain = unit.unit is not None and not unit.unit.conjugated
+    if not (plain and all(marks.values()) and filling in (["bricks"], ["brick"], ["layer"])):
+        return None
+    cells = tuple((leg, str(marks[leg.site])) for leg in sorted(unit.wires()) if leg.site in marks)
+    return Glyph("column", unit.left, unit.right, "U", "brick", cells=cells)
+
+
+def _is_real(part: Part) -> bool:
+    if isinstance(part, Diagram):
+        return all(
+            not term.prefactor.split()[0].imag and all(map(_is_real, term.parts))
+            for term in part.terms
+        )
+    if isinstance(part, Dense):
+        return not part.base.imag.any()
+    return not (isinstance(part, Diagonal) and part.weights.imag.any())

@@ -1,0 +1,88 @@
+"""Plain text as runs of upright, italic, raised, lowered and overlined characters.
+
+No character is markup. Widths come from a table, so a layout does not depend on installed fonts.
+"""
+
+import itertools
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+MACRON = "\u0304"
+SCRIPT_SIZE = 0.7
+# How far the baseline of a run rises, in units of the font size.
+RISE = {-1: -0.2, 0: 0.0, 1: 0.38}
+
+# Advances of DejaVu Serif, rounded. Other serif fonts are narrower.
+_ADVANCES = {
+    0.32: " ',.ijl′:;/|",
+    0.4: "!()-IJ[\\]ft⟨⟩",
+    0.53: '"*_`rsz†ε',
+    0.64: "?acekovxyδξ$0123456789bdghnpqu{}",
+    0.73: "AEFLPSTVXYZφΓλ√",
+    0.86: "BCDGKOQR#&+<=>HNU^w~−±⊗⊠",
+}
+_ADVANCE = {character: width for width, group in _ADVANCES.items() for character in group}
+_LONE_LETTER = re.compile(r"(?<![A-Za-z])[A-Za-hj-z](?![A-Za-z])|[α-ω]")
+_PROSE = re.compile(r"[$<>&\\\"'_^{}#@%]|[A-Za-z]{4}")
+
+
+class Run(NamedTuple):
+    """Characters in one style. `level` is 1 for a superscript and −1 for a subscript."""
+
+    text: str
+    italic: bool
+    level: int
+    overline: bool
+
+
+@lru_cache(maxsize=4096)
+def runs(text: str) -> tuple[Run, ...]:
+    """Split text by style. Lone letters in a formula are italic, but for the imaginary unit.
+
+    >>> [(run.text, run.level) for run in runs("Z⊗²")]
+    [('Z', 0), ('⊗2', 1)]
+    """
+    italic = set() if _PROSE.search(text) else {m.start() for m in _LONE_LETTER.finditer(text)}
+    styled = []
+    for place, character in enumerate(text):
+        if character == MACRON:
+            continue
+        form = unicodedata.decomposition(character).partition(" ")[0]
+        level = {"<super>": 1, "<sub>": -1}.get(form, 0)
+        shown = unicodedata.normalize("NFKC", character) if level else character
+        if character == "†" or text.startswith("⊗²", place):
+            level = 1
+        style = (place in italic, level, text.startswith(MACRON, place + 1))
+        styled.append((shown if shown.isprintable() else " ", style))
+    return tuple(
+        Run("".join(shown for shown, _ in group), *style)
+        for style, group in itertools.groupby(styled, key=lambda pair: pair[1])
+    )
+
+
+def text_width(text: str, size: float) -> int:
+    """A generous width, in whole points."""
+    ems = sum(
+        _ADVANCE.get(character, 1.0) * (SCRIPT_SIZE if run.level else 1)
+        for run in runs(text)
+        for character in run.text
+    )
+    return round(ems * size + 0.5)
+
+
+def replica_text(replica: str) -> str:
+    """A replica's label, with an overline in place of "bar"."""
+    stem = replica.removesuffix("bar")
+    return replica if stem in ("", replica) else "".join(letter + MACRON for letter in stem)
+
+
+def subscript(number: int) -> str:
+    """The digits of a number, lowered."""
+    return str(number).translate(str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉"))
+
+
+def signed(number: int) -> str:
+    """A whole number with a true minus sign."""
+    return str(number).replace("-", "−")
