@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+import tnmmf
 from tests.reference import REFERENCE
 from tests.theory import sampling
 from tnmmf import theory
@@ -92,3 +93,16 @@ def test_independent_correction_is_off_the_reference_by_a_relative_2_over_q_squa
     for t_max, velocity in enumerate(case["velocity_t1_to_t6"][1:], start=1):
         ratio = theory.delta_v_independent(eps, q, t_max=t_max) / (velocity - theory.v0(eps))
         assert 1 - 2 / q**2 < ratio < 1
+
+
+@pytest.mark.parametrize("q", [16, 32])
+@pytest.mark.parametrize("eps", [0.2, 0.4, 0.7])
+def test_independent_closed_forms_against_the_exact_average(eps, q):
+    front = tnmmf.independent_spreading(q=q, eps=eps, t_max=8)
+    for t_max in range(1, 8):
+        exact = front.velocity.sel(t=t_max + 1).item() - theory.v0(eps)
+        assert theory.delta_v_independent(eps, q, t_max=t_max) == pytest.approx(
+            exact, rel=2.1 / q**2
+        )
+    diffusion = theory.diffusion_constant(eps, q, "independent")
+    assert front.diffusion[-1].item() == pytest.approx(diffusion, abs=1 / q**4)
