@@ -66,7 +66,7 @@ def sample_wandering(ensemble, q, eps, t_max, samples, seed):
     for start in range(samples):
         window = scramblers[start : start + sites]
         if ensemble == "space-random":
-            window = np.broadcast_to(window, (sites, *window.shape))
+            window = np.broadcast_to(window, (t_max, *window.shape))
         kicks[start] = q * kernel_values(MinimalModel(window, eps), t_max).sum()
     kicks -= kicks.mean()
     neighbours = sum(np.roll(kicks, lag) for lag in range(1 - t_max, t_max))
