@@ -47,7 +47,7 @@ def otoc(model: MinimalModel, bits: Bits) -> Diagram:
 
 
 def marked_wiring(model: MinimalModel, sign: str, t: int = 0, site: int = 0) -> Diagram:
-    """|Z_t^±⟩ = Z(t)^⊗2 |±⟩, the end of an OTOC."""
+    """|Z_t^±⟩ = Z(t)^⊗2 |±⟩, the end of an OTOC. For t > 0 its bra is the adjoint."""
     return z_squared(model, t, site) @ wiring(model.q, sign, site)
 
 

@@ -127,7 +127,7 @@ def decorated_kernel(
     b: int = 1,
     x: int = 2,
     t: int = 3,
-    bits: str = "1:10,00,00,10/2:10,00,00,10",
+    bits: str = "1:11,10,00,01/2:11,10,00,01",
     cut: int = 0,
 ) -> Diagram:
     """D_Γ^{a,b}(x,T): one decoration between two fast states, site by site."""

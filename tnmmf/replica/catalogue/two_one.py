@@ -13,7 +13,7 @@ from tnmmf.replica.fast_states import fast_state
 from tnmmf.replica.joining import join
 from tnmmf.replica.kernel import kernel_sites
 from tnmmf.replica.model import MinimalModel
-from tnmmf.replica.operators import at_time, layer, scramblers
+from tnmmf.replica.operators import at_time, layer, scramblers, z_squared
 from tnmmf.replica.wirings import site_legs, wiring
 
 _LONGEST_SUM = 10
@@ -57,7 +57,7 @@ def selected_otoc(
     after = zip(layers[end - 1 :], "p" + "+" * t, strict=False)
     factors = [
         *(sandwiches.sandwich(part, mark, site) for part, mark in before),
-        marked_wiring(model, "-", start, site).T,
+        wiring(model.q, "-", site).T @ z_squared(model, start, site),
         *layers[start : end - 1],
         marked_wiring(model, "+", end, site),
         *(sandwiches.sandwich(part, mark, site) for part, mark in after),
