@@ -1,0 +1,130 @@
+"""A circuit that repeats itself in time."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+
+from tnmmf import checks
+from tnmmf.chains import inputs
+from tnmmf.chains.chain import Block, Chain, repeat_length
+from tnmmf.limits import require_memory
+from tnmmf.replica.model import MinimalModel, require_model, varies_in_space, varies_in_time
+from tnmmf.replica.operators import gate as coupling_gate
+
+
+class Floquet(Chain):
+    """One period U of a circuit. Operators evolve as U^−t O U^t.
+
+    Parameters
+    ----------
+    U : matrix
+        The period on the whole chain (NumPy, SciPy sparse or quimb). Site 0 is the first
+        Kronecker factor. If it is unitary only to single precision, the nearest unitary is used.
+    q : int
+        The dimension of a site.
+
+    Examples
+    --------
+    >>> Floquet(np.eye(27), q=3)
+    Floquet(dense period, sites=3, q=3)
+    >>> Floquet.brickwork(np.eye(4)[[0, 2, 1, 3]], sites=6)
+    Floquet(brickwork, sites=6, q=2)
+    """
+
+    discrete = True
+
+    def __init__(self, U: Any, q: int = 2) -> None:
+        if isinstance(U, MinimalModel):
+            raise TypeError("a MinimalModel needs a length: use Floquet.from_model(model, sites)")
+        self._q = checks.integer("q", q, least=2)
+        matrix = inputs.dense("U", U)
+        self._sites = inputs.width_of("U", matrix, self.q)
+        # The period is the product of the blocks, in the order in which a formula writes them.
+        self._blocks = (Block(0, self.sites, inputs.unitary("U", matrix)),)
+        self._cell, self._description = None, "dense period"
+
+    @classmethod
+    def brickwork(cls, gate: Any, sites: int | None = None, *, q: int | None = None) -> Self:
+        """U = (bonds 1-2, 3-4, …) · (bonds 0-1, 2-3, …).
+
+        Parameters
+        ----------
+        gate : matrix, or a list of matrices
+            One gate of size q² for all bonds, or one each for the bonds 0-1, 1-2, 2-3, …
+        sites : int
+            The length of the chain. With a gate for each bond it may be left out.
+        q : int, optional
+            The dimension of a site; by default as the size of the gates implies.
+        """
+        if shared := inputs.is_matrix(gate):
+            if sites is None:
+                raise TypeError("give the length, as in Floquet.brickwork(gate, sites=8)")
+            named = {"the gate": gate}
+        elif isinstance(gate, Iterable) and not isinstance(gate, str):
+            named = {f"the gate on bond {n}-{n + 1}": each for n, each in enumerate(gate)}
+        else:
+            raise TypeError(f"gate must be a matrix or a list of matrices, got {gate!r}")
+        sites = checks.integer("sites", len(named) + 1 if sites is None else sites, least=2)
+        require_memory(f"a chain of {sites} sites", 4096 * sites, None, "shorten it")
+        if not shared and len(named) != sites - 1:
+            raise ValueError(
+                f"{sites} sites have {sites - 1} bonds, but there are {len(named)} gates"
+            )
+        gates = []
+        for name, each in named.items():
+            matrix = inputs.dense(name, each)
+            q = max(2, math.isqrt(math.isqrt(matrix.size))) if q is None else q
+            q = checks.integer("q", q, least=2)
+            if inputs.width_of(name, matrix, q) != 2:
+                raise ValueError(f"{name} has size {len(matrix)}, but two sites need q² = {q * q}")
+            gates.append(inputs.unitary(name, matrix))
+        cell = 2 if shared else repeat_length([gates], range(2, min(8, len(gates) // 2) + 1, 2))
+        bonds = [*range(1, sites - 1, 2), *range(0, sites - 1, 2)]
+        blocks = [Block(bond, 2, gates[0 if shared else bond]) for bond in bonds]
+        return cls._of(blocks, math.isqrt(len(gates[0])), sites, cell, "brickwork")
+
+    @classmethod
+    def from_model(cls, model: MinimalModel, sites: int | None = None) -> Self:
+        """The minimal model U = V^⊗N · exp(−iε Σ Z_j Z_{j+1}) on `sites` sites."""
+        if varies_in_time(require_model(model).ensemble) and model.layers != 1:
+            raise ValueError(
+                f"a circuit of the {model.ensemble} ensemble has no period; "
+                "use the floquet or the space-random ensemble, or one layer of scramblers"
+            )
+        if sites is None and model.sites is None:
+            raise TypeError("give the length, as in Floquet.from_model(model, sites=6)")
+        sites = checks.integer("sites", model.sites if sites is None else sites, least=2)
+        require_memory(f"a gate at q = {model.q}", 64 * model.q**4, None, "use tnmmf.kernel")
+        coupling = coupling_gate(model).matrix()
+        blocks = [Block(site, 1, model.scrambler(1, site)) for site in range(sites)]
+        bonds = [*range(1, sites - 1, 2), *range(0, sites - 1, 2)]
+        blocks += [Block(bond, 2, coupling) for bond in bonds]
+        cell = None if varies_in_space(model.ensemble) else 1
+        return cls._of(blocks, model.q, sites, cell, repr(model))
+
+    def matrix(self) -> np.ndarray:
+        """One period as a dense matrix."""
+        require_memory("U as a matrix", 32 * self.q ** (2 * self.sites), None, "use fewer sites")
+        return self._times(np.eye(self.q**self.sites, dtype=complex))
+
+    def reversed(self) -> Self:
+        """U†."""
+        return self._with(self._mapped(lambda matrix: matrix.conj().T)[::-1], "reversed")
+
+    def transposed(self) -> Self:
+        """Uᵀ, which is what H → H* does to exp(−iH)."""
+        return self._with(self._mapped(np.transpose)[::-1], "transposed")
+
+    def _times(self, array: np.ndarray) -> np.ndarray:
+        for block in self._blocks[::-1]:
+            array = block.times(self.q, array)
+        return array
+
+    @classmethod
+    def _of(cls, blocks: list[Block], q: int, sites: int, cell: int | None, text: str) -> Self:
+        circuit = cls.__new__(cls)
+        circuit._blocks, circuit._q, circuit._sites = tuple(blocks), q, sites
+        circuit._cell, circuit._description = cell, text
+        return circuit

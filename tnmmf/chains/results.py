@@ -1,0 +1,86 @@
+"""What every result says about itself, and the warnings that come with it."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tnmmf.chains.chain import Chain
+from tnmmf.version import __version__
+
+EDGE_WEIGHT = 1e-3
+_ROUNDING = 1e-11
+_EXACT_DEFECT = 1e-8
+_TRUNCATED_DEFECT = 1e-4
+_DISCARDED = 1e-3
+
+
+class EdgeWarning(UserWarning):
+    """The front has met the end of the chain, which now holds it back."""
+
+
+class AccuracyWarning(UserWarning):
+    """Truncation or rounding has visibly damaged a result."""
+
+
+def describe(model: Chain, method: dict[str, Any] | None, **parameters: Any) -> dict[str, Any]:
+    """The attrs of a result. `method` is None for the exact one."""
+    return {
+        "model": repr(model),
+        "sites": model.sites,
+        "q": model.q,
+        **parameters,
+        **(method or {"method": "exact", "discarded_weight": 0.0, "time_step": 0.0}),
+        "tnmmf_version": __version__,
+    }
+
+
+def check_density(density: np.ndarray, attrs: dict[str, Any]) -> np.ndarray:
+    """Record how far densities (x last) are from probabilities, and remove negative rounding."""
+    attrs["normalisation_error"] = excess = float(np.abs(density.sum(axis=-1) - 1).max())
+    attrs["negative_weight"] = negative = float(np.maximum(-density, 0).sum(axis=-1).max())
+    exact = attrs["method"] == "exact"
+    if not excess + negative <= (_EXACT_DEFECT if exact else _TRUNCATED_DEFECT):
+        remedy = "rounding has built up; use earlier times" if exact else "raise the bond dimension"
+        warn(
+            f"the density is unreliable: its sum is off by {excess:.1g} and it has negative weight "
+            f"{negative:.1g}; {remedy}",
+            AccuracyWarning,
+        )
+    else:
+        check_truncation(attrs)
+    return np.where((density <= 0) & (density > -_ROUNDING), 0.0, density)
+
+
+def check_truncation(attrs: dict[str, Any]) -> None:
+    """Warn if the bond dimension has cut off much."""
+    if attrs["discarded_weight"] > _DISCARDED:
+        warn(
+            f"bond dimension {attrs['bond_dimension']} discarded a weight of "
+            f"{attrs['discarded_weight']:.1g}; raise it, or use earlier times",
+            AccuracyWarning,
+        )
+
+
+def check_edge(weight: np.ndarray, times: np.ndarray, attrs: dict[str, Any]) -> None:
+    """Warn from the first time at which the last site holds more than `EDGE_WEIGHT`."""
+    reached = np.flatnonzero(weight > EDGE_WEIGHT)
+    if reached.size:
+        attrs["edge_time"] = time = times[reached[0]].item()
+        warn(
+            f"the front has met the {attrs['side']} end of the chain by t = {time:g} (weight "
+            f"{weight[reached[0]]:.2g} on the last site); from then on its velocity and diffusion "
+            "constant are not those of a long chain. Add sites, or start further from that end",
+            EdgeWarning,
+        )
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package."""
+    import inspect
+
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
