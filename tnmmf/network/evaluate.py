@@ -23,12 +23,13 @@ from tnmmf.network.planning import Plan, plan_for
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.network.search import OPTIMIZERS, Structure
 
-# Inner sums up to these sizes are contracted first; the second applies if the first leaves many terms.
+# Inner sums up to the first size are contracted first; up to the second, if many terms are left.
 _DENSE_LIMITS = (2**12, 2**24)
 _MANY_TERMS = 256
 MOST_TERMS = 20_000
 _MOST_SLICING_OVERHEAD = 4.0
-_MOST_SLICES = 2**12
+_MOST_SLICES = 2**6
+_REMEDY = "make it smaller (fewer layers or open legs, or a lower q), or raise memory_limit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +67,12 @@ def require_few_terms(diagram: Diagram, terms: Flattened) -> None:
 
 def cost(diagram: Diagram, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Cost:
     """See `Diagram.cost`."""
-    return _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed).cost
+    return _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=False).cost
 
 
 def contract(diagram: Diagram, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Any:
     """See `Diagram.contract`."""
-    limit = resolve_limit(memory_limit)
-    evaluation = _Evaluation(diagram, limit, optimizer, seed)
-    remedy = "make it smaller (fewer layers or open legs, or a lower q), or raise memory_limit"
-    require_memory(f"contracting {diagram.name!r}", evaluation.cost.peak_bytes, limit, remedy)
-    value = evaluation.run()
+    value = _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=True).run()
     if not np.isfinite(value).all():
         raise ValueError(f"the value of {diagram.name!r} is beyond the range of a float")
     return value if diagram.legs else complex(value)
@@ -162,7 +159,9 @@ def _contours(term: FlatTerm) -> tuple[tuple[int, ...], ...]:
 class _Evaluation:
     """The plans for every term of a diagram, and for the inner sums that are contracted first."""
 
-    def __init__(self, diagram: Diagram, limit: int, optimizer: str, seed: int) -> None:
+    def __init__(
+        self, diagram: Diagram, limit: int, optimizer: str, seed: int, refuse: bool
+    ) -> None:
         self._search = (
             checks.choice("optimizer", optimizer, OPTIMIZERS),
             checks.integer("seed", seed, least=0),
@@ -171,7 +170,7 @@ class _Evaluation:
         self._networks = networks(diagram)
         parts = [item.part for network in self._networks for item in network.placed]
         self._inner = {
-            part: _Evaluation(part, limit, optimizer, seed)
+            part: _Evaluation(part, limit, optimizer, seed, refuse)
             for part in dict.fromkeys(parts)
             if isinstance(part, Diagram)
         }
@@ -179,13 +178,18 @@ class _Evaluation:
         sums = sum(part.q ** len(part.legs) for part in self._inner)
         # The total, and one term of it.
         held = inputs + sums + 2 * math.prod(self._shape)
-        budget = limit // BYTES_PER_ENTRY - held
-        self._plans = [self._plan(network.structure, budget) for network in self._networks]
         inner = [evaluation.cost for evaluation in self._inner.values()]
-        workspace = max(plan.workspace for plan in self._plans) * BYTES_PER_ENTRY
+        workspace = max((cost.peak_bytes for cost in inner), default=0)
+        self._plans = []
+        for network in self._networks:
+            self._plans.append(self._plan(network.structure, limit // BYTES_PER_ENTRY - held))
+            workspace = max(workspace, self._plans[-1].workspace * BYTES_PER_ENTRY)
+            peak = held * BYTES_PER_ENTRY + workspace
+            if refuse:
+                require_memory(f"contracting {diagram.name!r}", peak, limit, _REMEDY)
         self.cost = Cost(
             operations=sum(part.operations for part in (*self._plans, *inner)),
-            peak_bytes=held * BYTES_PER_ENTRY + max([workspace, *(c.peak_bytes for c in inner)]),
+            peak_bytes=peak,
             networks=len(self._networks) + sum(c.networks for c in inner),
             slices=max(part.slices for part in (*self._plans, *inner)),
         )

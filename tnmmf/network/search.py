@@ -9,13 +9,15 @@ from typing import Any
 OPTIMIZERS = ("greedy", "hyper")
 
 # Writing an entry to memory costs about as much as this many multiply-adds.
-_OBJECTIVE = "combo-32"
+_PRICE_OF_A_WRITE = 32
+_OBJECTIVE = f"combo-{_PRICE_OF_A_WRITE}"
 _MOST_TENSORS_SEARCHED_FULLY = 7
 # Rough prices in multiply-adds, so that a search never takes much longer than it can save.
 _PRICE_OF_A_TRIAL_PER_TENSOR = 200_000
 _MOST_TRIALS = 32
 _MOST_TENSOR_TRIALS = 10_000
-_HOPELESS_SIZE = 2**40
+_HOPELESS_SIZE = 2**36
+_WIDE_GAP = 2**16
 
 
 @dataclass(frozen=True)
@@ -72,18 +74,23 @@ def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) ->
         search = ctg.HyperOptimizer(minimize=_OBJECTIVE, max_repeats=64, parallel=False)
         return search.search(*network)
 
-    hints = dict.fromkeys([structure.clusters, ()])
-    paths = (_greedy_path(*network, clusters) for clusters in hints)
-    best = min((ctg.ContractionTree.from_path(*network, ssa_path=p) for p in paths), key=_price)
+    paths = [_greedy_path(*network, hint) for hint in dict.fromkeys([(), structure.clusters])]
+    trees = [ctg.ContractionTree.from_path(*network, ssa_path=path) for path in paths]
+    best = min(trees, key=_price)
+    # Random trials know nothing of the clusters, and cannot close a wide gap to them.
+    worth_trying = _price(trees[0]) < _WIDE_GAP * _price(best)
     for attempt in range(4):
         affordable = min(_MOST_TENSOR_TRIALS, _price(best) // _PRICE_OF_A_TRIAL_PER_TENSOR)
         trials = min(_MOST_TRIALS, affordable // tensors)
         if trials < 4**attempt or best.max_size() > _HOPELESS_SIZE:
             break
-        search = ctg.RandomGreedyOptimizer(
-            max_repeats=trials, seed=4 * seed + attempt, parallel=False, accel=False
-        )
-        tree = search.search(*network).subtree_reconfigure(
+        tree = best
+        if attempt and worth_trying:
+            search = ctg.RandomGreedyOptimizer(
+                max_repeats=trials, seed=4 * seed + attempt, parallel=False, accel=False
+            )
+            tree = search.search(*network)
+        tree = tree.subtree_reconfigure(
             subtree_size=6 + (attempt > 1), maxiter=8 * trials, minimize=_OBJECTIVE, seed=seed
         )
         best = min(best, tree, key=_price)
@@ -121,4 +128,4 @@ def _greedy_path(
 
 
 def _price(tree: Any) -> int:
-    return int(tree.combo_cost(factor=32))
+    return int(tree.total_flops() + _PRICE_OF_A_WRITE * tree.total_write())

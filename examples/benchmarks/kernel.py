@@ -1,0 +1,130 @@
+"""Speed and memory of `tnmmf.kernel` on one core, each case beside its target.
+
+    python examples/benchmarks/kernel.py           # about two minutes
+    python examples/benchmarks/kernel.py --long    # adds the cases that take gigabytes
+
+Times are CPU times. Each case runs in a new process, so that its peak memory is its own.
+"""
+
+import argparse
+import itertools
+import subprocess
+import sys
+import time
+
+import numpy as np
+from measuring import best_time, in_new_process, measure_kernel
+
+import tnmmf
+from tnmmf.limits import format_bytes
+
+
+def matrix_product_rate():
+    """GFLOP/s of a large complex matrix product."""
+    matrix = np.random.default_rng(0).normal(size=(2000, 2000)) * (1 + 1j)
+    return 8 * 2000**3 / best_time(lambda: matrix @ matrix) / 1e9
+
+
+def flat_networks(q, t_max):
+    """Seconds to plan and to contract each entry in quimb, with a tensor per gate and leg."""
+    import quimb.tensor as qtn
+
+    from tnmmf.network.elements import Diagonal
+    from tnmmf.network.evaluate import networks
+    from tnmmf.network.search import find_tree
+
+    model = tnmmf.MinimalModel.haar(q=q)
+    table = tnmmf.kernel(model, t_max)
+    cells = [(x, t) for t in range(1, t_max + 1) for x in range(-t, t + 1)]
+    planning = contracting = 0.0
+    for a, b, (x, t) in itertools.product((1, 2, 3, 4), (1, 2, 3, 4), cells):
+        value = 0
+        for term in networks(tnmmf.diagram("kernel", model=model, a=a, b=b, x=x, t=t)):
+            parts = [item.part for item in term.placed]
+            arrays = [p.weights if isinstance(p, Diagonal) else p.array for p in parts]
+            network = qtn.TensorNetwork(
+                qtn.Tensor(array.reshape(shape), map(str, indices))
+                for array, shape, indices in zip(
+                    arrays, term.shapes, term.structure.inputs, strict=True
+                )
+            )
+            start = time.process_time()
+            tree = find_tree(term.structure)
+            # The first contraction compiles the tree, which counts as planning.
+            network.contract(all, optimize=tree, output_inds=())
+            planned = time.process_time()
+            value += term.prefactor.value * network.contract(all, optimize=tree, output_inds=())
+            contracting += time.process_time() - planned
+            planning += planned - start
+        assert abs(value - table.sel(a=a, b=b, x=x, t=t).item()) < 1e-12
+    return planning, contracting
+
+
+def start_up_time(*arguments):
+    """The shortest wall time of a new interpreter."""
+    command = [sys.executable, *arguments]
+    return best_time(
+        lambda: subprocess.run(command, check=True, capture_output=True), time.perf_counter
+    )
+
+
+def row(case, target, measured, met):
+    print(f"| {case} | {target} | {measured} | {'yes' if met else 'NO'} |", flush=True)
+
+
+def summary(result):
+    return f"{result.seconds:.3g} s, {format_bytes(result.peak)}; planning {result.planning:.2g} s"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--long", action="store_true", help="add the long cases")
+    long = parser.parse_args().long
+
+    rate = in_new_process(matrix_product_rate)
+    print(f"Complex matrix product: {rate:.0f} GFLOP/s\n")
+    print("| Case | Target | Measured | Met |\n|---|---|---|---|")
+    small = measure_kernel(q=16, t_max=4)
+    planning, flat = in_new_process(flat_networks, 16, 4)
+    ratio = flat / small.seconds
+    measured = f"{ratio:.0f} times: {small.seconds * 1e3:.1f} ms against {flat:.1f} s"
+    row("whole table, q = 16, T = 4", "100 times faster than flat networks", measured, ratio >= 100)
+    measured = f"{small.planning:.2f} s (the flat networks: {planning:.0f} s)"
+    row("first call, q = 16, T = 4", "planning adds under 2 s", measured, small.planning < 2)
+    for t_max, gigaflop in ((5, 12), (6, 400)):
+        result = measure_kernel(q=32, t_max=t_max)
+        target = f"the time of {gigaflop} GFLOP" + ", in 4 GB" * (t_max == 6)
+        measured = f"{result.seconds * rate:.2g} GFLOP: {summary(result)}"
+        met = result.seconds * rate <= gigaflop and result.peak <= 4e9
+        row(f"whole table, q = 32, T = {t_max}", target, measured, met)
+
+    cases = [("whole table", 2e9, {"q": 128, "t_max": 4})]
+    if long:
+        cases += [
+            ("whole table", 12e9, {"q": 32, "t_max": 7}),
+            ("(4,4) at x = 0", 12e9, {"q": 32, "t_max": 10, "pairs": [(4, 4)], "x": 0}),
+            ("(2,1) at x = 1", 12e9, {"q": 32, "t_max": 8, "pairs": [(2, 1)], "x": 1}),
+            ("whole table", 12e9, {"q": 2, "t_max": 8}),
+        ]
+    for name, limit, size in cases:
+        result = measure_kernel(**size, memory_limit=limit)
+        case = f"{name}, q = {size['q']}, T = {size['t_max']}"
+        row(case, f"finishes in {format_bytes(limit)}", summary(result), result.peak <= limit)
+    for name, arguments in {
+        "import tnmmf": ("-c", "import tnmmf"),
+        "tnmmf --help": ("-m", "tnmmf", "--help"),
+    }.items():
+        seconds = start_up_time(*arguments)
+        row(f"`{name}`", "under 0.5 s", f"{seconds:.2f} s", seconds < 0.5)
+
+    print(
+        "\n| q = 32, T = 6: `memory_limit` | Estimate | Arrays' peak | Slices | Time |\n|---|---|---|---|---|"
+    )
+    for limit in ("4GB", "200MB", "60MB"):
+        result = measure_kernel(q=32, t_max=6, memory_limit=limit)
+        sizes = " | ".join(map(format_bytes, (result.cost.peak_bytes, result.arrays)))
+        print(f"| {limit} | {sizes} | {result.cost.slices} | {result.seconds:.2g} s |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
