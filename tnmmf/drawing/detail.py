@@ -118,10 +118,13 @@ class _Reader:
         for part in term.parts:
             live.difference_update(part.left)
             time = layer_of(part) if layer is None else layer
-            shown = symbols.element_glyph(part) if isinstance(part, Element) else self._whole(part)
+            if isinstance(part, Element):
+                shown = symbols.element_glyphs(part)
+            else:
+                shown = [whole] if (whole := self._whole(part)) else []
             if shown:
                 self._count_one()
-                glyphs.append(replace(shown, layer=time))
+                glyphs += [replace(glyph, layer=time) for glyph in shown]
             else:
                 assert isinstance(part, Diagram)
                 inside = _clear_of(part, live).terms
@@ -130,7 +133,7 @@ class _Reader:
                     prefactor *= terms[0].prefactor
                     glyphs += terms[0].glyphs
                 else:
-                    glyphs.append(Glyph("sum", part.left, part.right, "", "", time, (), (*terms,)))
+                    glyphs.append(Glyph("sum", part.left, part.right, layer=time, terms=(*terms,)))
             live.update(part.right)
         return Product(prefactor, tuple(self._with_scramblers_merged(glyphs)))
 
@@ -154,6 +157,7 @@ class _Reader:
         if kind in _ALWAYS_OPENED or not part.unit.symbol or not part.legs:
             return None
         if kind == "wiring" and part.unit.symbol in "+−0⊥" and not symbols.wiring_symbol(part):
+            # Its legs were moved, so that its name no longer fits.
             return None
         return None if _is_light(part) and not coarse else symbols.unit_glyph(part)
 
@@ -180,7 +184,7 @@ class _Reader:
             if all(waiting[leg] for leg in legs):
                 places = [waiting[leg].pop(0) for leg in legs]
                 one, one_bar, two, two_bar = (glyphs[place] for place in places)
-                partner = one.label[:-1] + "ᵀ" if one.label.endswith("†") else one.label + "*"
+                partner = symbols.conjugate_label(one.label)
                 if (two.label, one_bar.label, two_bar.label) == (one.label, partner, partner):
                     for place in places:
                         merged[place] = None

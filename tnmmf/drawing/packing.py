@@ -2,9 +2,12 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from tnmmf.drawing.glyphs import Glyph
+from tnmmf.drawing.rows import Rows
+from tnmmf.network.legs import Leg
 
 _GAP = 7
 _LEAST_SLOT = 14
@@ -30,16 +33,25 @@ class Packing:
     ticks: dict[int, float] = field(default_factory=dict)
 
 
-def nested_first(items: list[Item]) -> list[Item]:
-    """Order each run of bends so that wide ones go round narrow ones, and do not cross them."""
+def untangled(glyphs: Sequence[Glyph], rows: Rows) -> list[Glyph]:
+    """The same product with its first and last bends outermost, and wide bends round narrow."""
 
-    def side(item: Item) -> int:
-        return (item.glyph.shape == "bend") * (1 if item.glyph.left else -1)
+    def side(glyph: Glyph) -> int:
+        return (glyph.shape == "bend") * (1 if glyph.left else -1)
 
+    def outermost(ordered: Iterable[Glyph], sign: int) -> dict[Glyph, int]:
+        found, touched = {}, set[Leg]()
+        for glyph in ordered:
+            if side(glyph) == sign and touched.isdisjoint(glyph.wires):
+                found[glyph] = sign
+            touched |= glyph.wires
+        return found
+
+    ends = outermost(glyphs, -1) | outermost(reversed(glyphs), 1)
     return [
-        item
-        for sign, run in itertools.groupby(items, side)
-        for item in sorted(run, key=lambda item: sign * len(item.rows))
+        glyph
+        for sign, run in itertools.groupby(sorted(glyphs, key=lambda g: ends.get(g, 0)), side)
+        for glyph in sorted(run, key=lambda glyph: sign * len(rows.span(glyph.wires)))
     ]
 
 
@@ -56,11 +68,17 @@ def pack(items: list[Item], timed: bool) -> Packing:
         if time is not None:
             packing.width = max(packing.width, start + _LEAST_SLOT)
             marks = [item for item in stage if item.glyph.layer == time]
+            marks = [item for item in marks if _is_landmark(item.glyph)] or marks
             first = min((item.x for item in marks), default=start)
             last = max((item.x + item.width for item in marks), default=packing.width - _GAP)
             packing.ticks[time] = (first + last) / 2
     packing.width = max(_pack_left(tail, packing.width) - _GAP, 0)
     return packing
+
+
+def _is_landmark(glyph: Glyph) -> bool:
+    """Whether a time's tick belongs under this glyph rather than under those around it."""
+    return glyph.style != "scrambler" and not (glyph.is_bra or glyph.is_ket)
 
 
 def _split(items: list[Item]) -> tuple[list[Item], list[Item], list[Item]]:
@@ -97,28 +115,21 @@ def _pack_right(items: list[Item], start: float) -> float:
 
 
 def _pack_body(items: list[Item], start: float) -> float:
-    """Pack left; then move each bra up to what it leads into, and centre what stands alone."""
+    """Pack left; then move each bra up to what it leads into, and centre each column."""
     end = _pack_left(items, start)
+    widest: dict[float, float] = defaultdict(float)
+    for item in items:
+        if item.glyph.shape in ("dot", "box") and not item.glyph.is_bra:
+            widest[item.x] = max(widest[item.x], item.width)
     limit: dict[int, float] = defaultdict(lambda: end)
     for item in reversed(items):
+        slack = min(limit[row] for row in item.rows) - _GAP - item.width - item.x
         if item.glyph.is_bra:
-            item.x = min(limit[row] for row in item.rows) - _GAP - item.width
+            item.x += slack
+        elif item.glyph.shape in ("dot", "box") and widest[item.x] - item.width <= slack:
+            item.x += (widest[item.x] - item.width) / 2
         limit.update(dict.fromkeys(item.rows, item.x))
-    columns = defaultdict(list)
-    for item in items:
-        if not (item.glyph.is_bra or item.glyph.is_ket):
-            columns[item.x].append(item)
-    for x, column in columns.items():
-        widest = max(item.width for item in column)
-        for item in column:
-            later = (o.x for o in items if o.x > x and _share_rows(o, item)) if column[1:] else ()
-            if item.width < widest and min(later, default=end) >= x + widest + _GAP:
-                item.x += (widest - item.width) / 2
     return end
-
-
-def _share_rows(first: Item, second: Item) -> bool:
-    return first.rows.start < second.rows.stop and second.rows.start < first.rows.stop
 
 
 def _pack_stage(items: list[Item], start: float) -> float:
@@ -131,8 +142,9 @@ def _stages(items: list[Item]) -> dict[int | None, list[Item]] | None:
     glyphs = [item.glyph for item in items]
     if any(len(_times(glyph)) > 1 for glyph in glyphs):
         return None
-    # Next to scramblers, an operator "at time 0" is simply not evolved: it may stand anywhere.
-    untimed = (None, 0) if any(glyph.style == "scrambler" for glyph in glyphs) else (None,)
+    # In a circuit, an operator "at time 0" is simply not evolved: it may stand anywhere.
+    in_circuit = any(glyph.style in ("scrambler", "brick") for glyph in glyphs)
+    untimed = (None, 0) if in_circuit else (None,)
     times = {item: time for item in items for time in _times(item.glyph) if time not in untimed}
     if len(set(times.values())) < 2:
         return None

@@ -30,6 +30,7 @@ STYLES = {
     "transfer": Style("ink", "green"),
     "state": Style("ink", "shade"),
     "dot": Style(None, "ink"),
+    "blank": Style(None, "paper"),
 }
 THEMES = {
     "light": {

@@ -62,6 +62,7 @@ def _label(label: Label) -> str:
     place = f'x="{_number(label.x)}" y="{_number(label.y + BASELINE * label.size)}"'
     place += f' font-size="{_number(label.size)}"' * (label.size != FONT_SIZE)
     place += f' text-anchor="{label.anchor}"' * (label.anchor != "middle")
+    place += ' xml:space="preserve"' * (" " in label.text and len(runs(label.text)) > 1)
     pieces, level = [], 0
     for run in runs(label.text):
         style = ' font-style="italic"' * run.italic + ' text-decoration="overline"' * run.overline

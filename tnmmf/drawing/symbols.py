@@ -1,6 +1,7 @@
 """The glyph that stands for one element, or for a unit that is not opened."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tnmmf.drawing.glyphs import Glyph
 from tnmmf.drawing.text import signed, subscript
@@ -53,8 +54,27 @@ def is_dot(part: Part) -> bool:
     return kind_of(part) == "Z" and len(part.left) == 1 and part.left == part.right
 
 
-def element_glyph(element: Element) -> Glyph:
-    """The glyph of an element."""
+def element_glyphs(element: Element) -> list[Glyph]:
+    """The glyph of an element, with wires that cross to it if its legs are out of order."""
+    glyph = _element_glyph(element)
+    if glyph.shape != "box" or element.kind == "gate":
+        return [glyph]
+    left, right = tuple(sorted(glyph.left)), tuple(sorted(glyph.right))
+    before = [Glyph("rewire", glyph.left, left)] if left != glyph.left else []
+    after = [Glyph("rewire", right, glyph.right)] if right != glyph.right else []
+    return [*before, replace(glyph, left=left, right=right), *after]
+
+
+def conjugate_label(label: str) -> str:
+    """The label of the complex conjugate of a box."""
+    for (conjugated, transposed), mark in reversed(_MARKS.items()):
+        if label.endswith(mark):
+            label = label.removesuffix(mark) + _MARKS[not conjugated, transposed]
+            break
+    return label
+
+
+def _element_glyph(element: Element) -> Glyph:
     left, right = element.left, element.right
     if isinstance(element, Bend):
         return Glyph("bend", left, right)
@@ -92,6 +112,9 @@ def unit_symbol(diagram: Diagram) -> str:
     unit = diagram.unit
     assert unit is not None
     symbol = wiring_symbol(diagram) or unit.symbol or unit.kind
+    if unit.kind in ("brick", "bricks", "layer") and symbol.startswith("U"):
+        # A plain U is one gate.
+        symbol = "𝒰" + symbol[1:]
     is_state = bool(diagram.left) != bool(diagram.right)
     if unit.conjugated or unit.transposed:
         inside = list(elements(diagram))
@@ -143,7 +166,7 @@ def sandwich_glyph(unit: Diagram) -> Glyph | None:
     if not (plain and all(marks.values()) and filling in (["bricks"], ["brick"], ["layer"])):
         return None
     cells = tuple((leg, str(marks[leg.site])) for leg in sorted(unit.wires()) if leg.site in marks)
-    return Glyph("column", unit.left, unit.right, "U", "brick", cells=cells)
+    return Glyph("column", unit.left, unit.right, "𝒰", "brick", cells=cells)
 
 
 def _is_real(part: Part) -> bool:

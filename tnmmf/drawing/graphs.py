@@ -1,0 +1,174 @@
+"""Two views of the work behind a number: quimb's tensors, and cotengra's contraction trees."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from tnmmf.drawing.scene import SMALL_SIZE, Scene
+from tnmmf.drawing.text import signed, text_width
+from tnmmf.limits import TooLargeError
+from tnmmf.network.diagram import Diagram
+from tnmmf.network.evaluate import Network, networks
+from tnmmf.network.flatten import Placed
+from tnmmf.network.search import find_tree
+
+_MOST_NODES = 600
+_MOST_TREES = 4
+_EDGE = 30
+_LEAF_PITCH, _LEVEL = 15, 30
+# The style and the name in the legend of each kind of tensor. Any other kind is an "operator".
+_KINDS = {
+    "scrambler": ("scrambler", "scrambler"),
+    "gate": ("brick", "gate"),
+    "Z": ("dot", "Z"),
+    "sum": ("transfer", "sum"),
+    "projector": ("plain", "copy or projector"),
+    "copy": ("plain", "copy or projector"),
+    "wire": ("plain", "copy or projector"),
+    "selector": ("state", "prefactor or selector"),
+    "prefactor": ("state", "prefactor or selector"),
+}
+
+
+def node_graph(diagram: Diagram) -> Scene:
+    """A node for each tensor of `diagram.network`, and a line for each index."""
+    network = diagram.network
+    tensors = list(network.tensors)
+    outer = list(diagram.indices)
+    _require_few(diagram, len(tensors))
+    owners: dict[str, list[int]] = {name: [len(tensors) + k] for k, name in enumerate(outer)}
+    for node, tensor in enumerate(tensors):
+        for name in tensor.inds:
+            owners.setdefault(name, []).append(node)
+    edges = [(nodes[0], other) for nodes in owners.values() for other in nodes[1:]]
+    places = _positions(len(tensors) + len(outer), edges) * _EDGE
+    reach = max((text_width(name, SMALL_SIZE) / 2 for name in outer), default=0) + 6
+    points = [(float(x) + reach, float(y) + 8) for x, y in places]
+
+    scene = Scene(max(x for x, _ in points) + reach, 0, max(y for _, y in points) + 8)
+    for first, second in edges:
+        scene.line("guide", points[first], points[second])
+    legend = {}
+    for tensor, point in zip(tensors, points, strict=False):
+        style, name = _look([tag[5:] for tag in tensor.tags if tag.startswith("kind:")])
+        legend[name] = style
+        scene.dot(style, point, 3 if style == "plain" else 5)
+    for name, point in zip(outer, points[len(tensors) :], strict=True):
+        scene.box("blank", point, text_width(name, SMALL_SIZE - 2) + 2, 10)
+        scene.label(name, point, SMALL_SIZE - 2, grey=True)
+    key = Scene()
+    for row, (name, style) in enumerate(sorted(legend.items())):
+        key.paste(_leaf(name, style), 0, 8 + _LEAF_PITCH * row)
+    scene.append(key, 20)
+    return scene.framed()
+
+
+def trees(diagram: Diagram) -> Scene:
+    """The order of contraction of each term, with the number of entries after each step."""
+    found = networks(diagram)
+    page = Scene()
+    for number, network in enumerate(found[:_MOST_TREES], start=1):
+        _require_few(diagram, len(network.placed))
+        tree = _tree(network, f"network {number} of {len(found)}: " * (len(found) > 1))
+        page.paste(tree, 0, page.bottom + 16 * (number > 1) - tree.top)
+    return page.framed()
+
+
+def _require_few(diagram: Diagram, tensors: int) -> None:
+    if tensors > _MOST_NODES:
+        raise TooLargeError(
+            f"{diagram.name!r} has {tensors} tensors, and this view shows at most {_MOST_NODES}; "
+            "draw a smaller diagram, or use view='wires'"
+        )
+
+
+def _look(kinds: list[str]) -> tuple[str, str]:
+    """The style and name of the innermost kind."""
+    return _KINDS.get(kinds[-1] if kinds else "", ("operator", "operator"))
+
+
+def _leaf(text: str, style: str) -> Scene:
+    scene = Scene(text_width(text, SMALL_SIZE) + 14, -7, 7)
+    scene.dot(style, (5, 0), 4)
+    scene.label(text, (14, 0), SMALL_SIZE, "start")
+    return scene
+
+
+def _tree(network: Network, heading: str) -> Scene:
+    count = len(network.placed)
+    tree: Any = find_tree(network.structure) if count > 1 else None
+    work = f", {tree.contraction_cost():.3g} multiply-adds" if tree else ""
+    heading += f"{count} tensor{'s' * (count != 1)}{work}"
+    scene = Scene(text_width(heading, SMALL_SIZE), -28, _LEAF_PITCH * count)
+    scene.label(heading, (0, -20), SMALL_SIZE, "start", grey=True)
+    steps = list(tree.get_ssa_path()) if tree else []
+    leaves = {node: [node] for node in range(count)}
+    for node, step in enumerate(steps, start=count):
+        leaves[node] = [leaf for child in step for leaf in leaves.pop(child)]
+
+    names = [_describe(item) for item in network.placed]
+    start = max((text_width(name, SMALL_SIZE) for name in names), default=0) + 10
+    points = {}
+    for row, leaf in enumerate(leaf for group in leaves.values() for leaf in group):
+        points[leaf] = (start, float(row * _LEAF_PITCH))
+        scene.dot(_look(list(network.placed[leaf].kinds))[0], points[leaf], 4)
+        scene.label(names[leaf], (start - 9, points[leaf][1]), SMALL_SIZE, "end")
+    parents = (parent for parent, _, _ in tree.traverse()) if tree else ()
+    for node, (step, parent) in enumerate(zip(steps, parents, strict=True), start=count):
+        (x1, y1), (x2, y2) = (points[child] for child in step)
+        x, y = points[node] = (max(x1, x2) + _LEVEL, (y1 + y2) / 2)
+        scene.line("wire", (x1, y1), (x, y1), (x, y2), (x2, y2))
+        scene.label(_size_text(tree.get_size(parent)), (x + 3, y - 6), 8, "start", grey=True)
+    x, y = points[len(points) - 1] if points else (0, 0)
+    if steps:
+        scene.line("wire", (x, y), (x + _LEVEL, y))
+    scene.width = max(scene.width, x + _LEVEL)
+    return scene
+
+
+def _describe(item: Placed) -> str:
+    name = getattr(item.part, "label", "") or item.kinds[-1]
+    sites = ",".join(map(signed, item.sites))
+    return name + f", site {sites}" * bool(sites) + f", t = {item.layer}" * bool(item.layer)
+
+
+def _size_text(size: int) -> str:
+    power = str(round(math.log2(size))).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return str(size) if size < 10_000 else "~" * (size.bit_count() > 1) + f"2{power}"
+
+
+def _positions(count: int, edges: list[tuple[int, int]]) -> np.ndarray:
+    """Places, in units of an edge, with the connected pieces side by side."""
+    adjacent = np.zeros((count, count))
+    for first, second in edges:
+        adjacent[first, second] = 1
+    pieces, piece_of = connected_components(adjacent, directed=False)
+    distances = shortest_path(adjacent, directed=False, unweighted=True)
+    places, x = np.zeros((count, 2)), 0.0
+    for piece in range(pieces):
+        (members,) = np.nonzero(piece_of == piece)
+        spread = _spread(distances[np.ix_(members, members)])
+        places[members] = spread - spread.min(axis=0) + (x, 0)
+        x = places[members, 0].max() + 1.5
+    return places
+
+
+def _spread(distances: np.ndarray) -> np.ndarray:
+    """Stress majorisation from classical scaling: distances on the page follow the graph's."""
+    count = len(distances)
+    if count == 1:
+        return np.zeros((1, 2))
+    centring = np.eye(count) - 1 / count
+    values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
+    places = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
+    # Nodes with the same neighbours would otherwise stay on top of each other.
+    places += np.random.default_rng(0).normal(scale=0.1, size=places.shape)
+    weights = 1 / (distances + np.eye(count)) ** 2 - np.eye(count)
+    solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True, rtol=1e-10)
+    for _ in range(150):
+        apart = np.linalg.norm(places[:, None] - places, axis=-1)
+        pull = weights * distances / np.maximum(apart, 1e-9)
+        places = solve @ (pull.sum(axis=1)[:, None] * places - pull @ places)
+    return np.asarray(places)

@@ -1,0 +1,79 @@
+"""The gallery: an SVG file for each entry of the catalogue, and a page that shows them."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+from tnmmf.drawing import draw
+from tnmmf.drawing.picture import write_whole
+from tnmmf.replica.catalogue import catalogue
+
+_PAGE = "README.md"
+_MARK = "<!-- Written by `tnmmf gallery`. Rebuild it; do not edit it. -->"
+_INTRODUCTION = """\
+# The diagrams of arXiv:2111.08727
+
+Every entry of `tnmmf.catalogue()` with its default parameters, in the order of the paper. Each
+picture is derived from the diagram that `.contract()` evaluates. To draw one, `import tnmmf` and
+run the line under it, or run `tnmmf draw NAME`. `tnmmf gallery` rebuilds this folder.
+
+Sites run down the page, and a product is read from left to right. A dot is Z, with its time above
+it unless that is 0. A thick wire is all four legs of a site. [Pictures](../docs/pictures.md) has
+the whole notation, and [the catalogue](../docs/catalogue.md) the parameters.
+"""
+
+
+def gallery_files() -> dict[str, bytes]:
+    """The name and content of each file of the gallery."""
+    files, page, section = {}, [_MARK, _INTRODUCTION], None
+    for name, entry in catalogue().items():
+        files[f"{name}.svg"] = draw(entry.build()).svg.encode()
+        if entry.section != section:
+            section = entry.section
+            page.append(f"## {'Section' if section[0].isdigit() else 'Appendix'} {section}\n")
+        summary = re.sub(r"([\\`*_<\[\]|$&~])", r"\\\1", entry.summary)
+        line = f'tnmmf.diagram("{name}").draw("{name}.svg")'
+        page.append(f"### {name}\n\n{summary}\n\n![{name}]({name}.svg)\n\n```python\n{line}\n```\n")
+    return {**files, _PAGE: "\n".join(page).encode()}
+
+
+def gallery_faults(folder: str | PathLike[str]) -> list[str]:
+    """A line for each file in a folder that is missing, is stale, or is the picture of no entry."""
+    files = gallery_files()
+    faults = [
+        f"{name} is {'stale' if (Path(folder) / name).exists() else 'missing'}"
+        for name, content in files.items()
+        if _read(Path(folder) / name) != content
+    ]
+    strays = sorted(path.name for path in Path(folder).glob("*.svg") if path.name not in files)
+    return faults + [f"{name} is the picture of no entry" for name in strays]
+
+
+def write_gallery(folder: str | PathLike[str]) -> list[str]:
+    """Bring a folder up to date, and return the names of the files that changed.
+
+    The only files that are ever replaced or removed are those of an earlier gallery.
+    """
+    root, files = Path(folder), gallery_files()
+    page = _read(root / _PAGE).decode(errors="replace")
+    if not page.startswith(_MARK):
+        for name, content in files.items():
+            if (root / name).exists() and _read(root / name) != content:
+                raise FileExistsError(
+                    f"{str(root / name)!r} is not part of a gallery and would be overwritten; "
+                    "choose another folder, or remove that file"
+                )
+    root.mkdir(parents=True, exist_ok=True)
+    shown = re.findall(r"^!\[[\w-]+\]\(([\w-]+\.svg)\)$", page, flags=re.MULTILINE)
+    retired = [name for name in shown if name not in files]
+    for name in retired:
+        (root / name).unlink(missing_ok=True)
+    changed = [name for name, content in files.items() if _read(root / name) != content]
+    for name in changed:
+        write_whole(root / name, files[name])
+    return changed + retired
+
+
+def _read(path: Path) -> bytes:
+    # Git may check text out with the line ends of Windows.
+    return path.read_bytes().replace(b"\r\n", b"\n") if path.is_file() else b""
