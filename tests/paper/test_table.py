@@ -97,9 +97,16 @@ def test_any_coupling_gives_a_clean_table(eps, t_max):
     assert table.disagreements == []
     assert max(map(len, str(table).splitlines())) <= 80 and "nan" not in str(table)
     json.dumps(table.to_dict(), allow_nan=False)
+    assert exact_table(eps=eps, t_max=t_max).disagreements == []
     if t_max == 1:
         row = rows_of(table)["(3,4), all x, T = 1"]
         assert (row.value, row.stderr, row.verdict) == (0, 0, "agrees")
+
+
+def test_tiny_values_are_not_taken_for_rounding():
+    label = "(2,1), x ≥ 2, T = 2"
+    assert rows_of(sampled_table(q=4, eps=1e-4, t_max=2, samples=5))[label].stderr > 0
+    assert rows_of(exact_table(eps=1e-4, t_max=2))[label].value == pytest.approx(-16e-24, abs=1e-28)
 
 
 def test_exact_table_meets_the_reference():

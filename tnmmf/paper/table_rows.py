@@ -20,7 +20,7 @@ ERRORS = 4
 _SKEW = 16
 # The standard error of fewer circuits is too unsure to reject anything.
 _LEAST_SAMPLES = 50
-_ROUNDING = 1e-11
+_ROUNDING = 1e-12
 
 _RELATIONS = {"=": np.equal, "≠": np.not_equal, "≥": np.greater_equal}
 
@@ -65,13 +65,17 @@ class Entries:
         They scale with the fast states' norms, grow like T² under weak coupling, and die away with
         the memory under strong coupling. docs/sampling.md has the measurement.
         """
-        g, h = float(theory.g(eps)), float(theory.h(eps))
-        norms = {1: abs(g), 2: abs(g), 3: abs(g), 4: 2 * abs(h)}
-        room = 0.0
+        g, norms, room = float(theory.g(eps)), _norms(eps), 0.0
         for (a, b), t in itertools.product([self.pair] if self.pair else PAIRS, self.times):
             lasting = 1.5 if a == b == 4 else 2 * t
             room += norms[a] * norms[b] * (2 * t**2 * (1 + g) ** (2 * t - 2) + lasting)
         return room / (q**2 - 2)
+
+    def cleaned(self, value: float, eps: float, gain: int = 1) -> float:
+        """Return 0 for a value that is only the rounding error of these entries, times `gain`."""
+        norms = _norms(eps)
+        scale = sum(norms[a] * norms[b] for a, b in ([self.pair] if self.pair else PAIRS))
+        return value if abs(value) > gain * (_ROUNDING * scale or _rounding(eps)) else 0.0
 
 
 def layout(t_max: int) -> list[Entries]:
@@ -114,21 +118,20 @@ class Row:
         eps: float,
         samples: int,
     ) -> "Row":
-        rounding = _rounding(eps) * q**2
-        if max(abs(value), stderr) <= rounding:
+        if not entries.cleaned(max(abs(value), stderr), eps, q**2):
             value = stderr = 0.0
         allowance = entries.allowance(q, eps)
-        excess = abs(value - predicted) - ERRORS * stderr - rounding
+        excess = abs(value - predicted) - ERRORS * stderr - _rounding(eps) * q**2
         verdict: Verdict = "agrees" if excess <= 0 else "finite q"
         if excess > allowance:
             sure = samples >= _LEAST_SAMPLES and excess > allowance + _SKEW * stderr / samples**0.5
             verdict = "differs" if sure else "undecided"
-        return cls(entries, value, stderr, _unless_rounding(predicted, eps), allowance, verdict)
+        return cls(entries, value, stderr, entries.cleaned(predicted, eps), allowance, verdict)
 
     @classmethod
     def exact(cls, entries: Entries, value: float, predicted: float, *, eps: float) -> "Row":
         verdict: Verdict = "agrees" if abs(value - predicted) <= _rounding(eps) else "differs"
-        value, predicted = _unless_rounding(value, eps), _unless_rounding(predicted, eps)
+        value, predicted = entries.cleaned(value, eps), entries.cleaned(predicted, eps)
         return cls(entries, value, 0.0, predicted, 0.0, verdict)
 
     def to_dict(self) -> dict[str, Any]:
@@ -138,9 +141,12 @@ class Row:
 
 
 def _rounding(eps: float) -> float:
-    """Below this a number is rounding error: all entries together are about v_0 at most."""
+    """Below this a difference is rounding error: all entries together are about v_0 at most."""
     return _ROUNDING * max(float(theory.v0(eps)), 1e-18)
 
 
-def _unless_rounding(value: float, eps: float) -> float:
-    return value if abs(value) > _rounding(eps) else 0.0
+def _norms(eps: float) -> dict[int, float]:
+    """The norms of the four fast states at large q. They vanish at multiples of π/4 or π/2."""
+    g, h = abs(float(theory.g(eps))), abs(float(theory.h(eps)))
+    g, h = (g if g > 1e-28 else 0.0), (h if h > 1e-14 else 0.0)
+    return {1: g, 2: g, 3: g, 4: 2 * h}

@@ -32,7 +32,7 @@ def _heading(parameters: dict[str, Any], sampled: bool) -> Iterator[str]:
     yield "q²⟨D^{{a,b}}⟩, summed over x and T ≤ {t_max}".format(**parameters)
     if sampled:
         source = "measured:  {ensemble}, q = {q}, ε = {eps:g}, {samples} circuits, seed {seed}"
-        source += ", {estimator} estimator"
+        source += ", plain estimator" * (parameters["estimator"] == "plain")
     else:
         source = "exact:     {ensemble}, q → ∞, ε = {eps:g}, Haar average with no sampling"
     yield from _wrap(source.format(**parameters), 11)
