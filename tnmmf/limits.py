@@ -33,9 +33,10 @@ def resolve_limit(limit: MemoryLimit) -> int:
         limit = float(number) * (1024 if binary else 1000) ** power
     if isinstance(limit, bool) or not isinstance(limit, numbers.Real):
         raise TypeError(f"memory_limit must be a number of bytes or text like '4GB', got {limit!r}")
-    if not 1 <= limit < math.inf:
+    size = float(limit)
+    if not 1 <= size < math.inf:
         raise ValueError(f"memory_limit must be positive and finite, got {limit!r}")
-    return int(limit)
+    return int(size)
 
 
 def format_bytes(size: int | float) -> str:

@@ -27,7 +27,8 @@ def progress_bar(
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
         progress.TimeRemainingColumn(),
-        console=Console(stderr=True),
+        # In a notebook rich would want ipywidgets; plain terminal output needs nothing.
+        console=Console(stderr=True, force_jupyter=False, force_terminal=True),
         transient=True,
         redirect_stdout=False,
     ) as bar:

@@ -117,9 +117,8 @@ def main():
         seconds = start_up_time(*arguments)
         row(f"`{name}`", "under 0.5 s", f"{seconds:.2f} s", seconds < 0.5)
 
-    print(
-        "\n| q = 32, T = 6: `memory_limit` | Estimate | Arrays' peak | Slices | Time |\n|---|---|---|---|---|"
-    )
+    print("\n| q = 32, T = 6: `memory_limit` | Estimate | Arrays' peak | Slices | Time |")
+    print("|---|---|---|---|---|")
     for limit in ("4GB", "200MB", "60MB"):
         result = measure_kernel(q=32, t_max=6, memory_limit=limit)
         sizes = " | ".join(map(format_bytes, (result.cost.peak_bytes, result.arrays)))

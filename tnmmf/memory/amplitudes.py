@@ -123,7 +123,7 @@ class Amplitudes:
         ends = {
             side: [(side, half, leg) for half in "+-" for leg in "12"] for side in ("bra", "ket")
         }
-        operands = [
+        operands: list[Operand] = [
             (self._constant(_stacked(bras)), ["bra", *ends["bra"]]),
             (self._constant(_stacked(kets)), ["ket", *ends["ket"]]),
         ]

@@ -102,7 +102,7 @@ def kernel_cost(
     x: Positions = None,
     memory_limit: MemoryLimit = None,
 ) -> Cost:
-    """The operations and peak memory of `kernel` for one circuit; it refuses what `kernel` would."""
+    """The operations and peak memory of `kernel` for one circuit. It refuses what that would."""
     model = MinimalModel.haar(q, ensemble=ensemble)
     return kernel_plan(
         _model_request(model, t_max, sites, cut, pairs, x, memory_limit)

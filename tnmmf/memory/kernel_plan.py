@@ -98,7 +98,7 @@ class KernelPlan:
                             ends = [mirrored(end) for end in ends]
                         bras[span].add(ends[0])
                         kets[span].add(ends[1])
-                        products.append((entry, x, (a, i), (b, j), span, *ends))
+                        products.append((entry, x, (a, i), (b, j), (span, ends[0], ends[1])))
 
         workspace = _workspace(request.limit)
         amplitudes = Amplitudes(request.q, request.ensemble, min(_LARGEST_TABLE, workspace))
@@ -109,8 +109,8 @@ class KernelPlan:
         listed = [(s, bra, ket) for s in spans for bra in ends_of[s][0] for ket in ends_of[s][1]]
         place = {amplitude: number for number, amplitude in enumerate(listed)}
         rows = [
-            (entry, x, self._terms.index(bra), self._terms.index(ket), place[tuple(amplitude)])
-            for entry, x, bra, ket, *amplitude in products
+            (entry, x, self._terms.index(bra), self._terms.index(ket), place[amplitude])
+            for entry, x, bra, ket, amplitude in products
         ]
         self._products = np.array(rows, dtype=int).reshape(-1, 5).T
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from tnmmf.network.elements import Diagonal
-from tnmmf.network.flatten import FlatTerm, Flattened, broadcast_weights
+from tnmmf.network.flatten import Flattened, FlatTerm, broadcast_weights
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.fast_states import FAST_STATES, fast_state
 from tnmmf.replica.model import MinimalModel

@@ -18,7 +18,7 @@ from tnmmf.limits import MemoryLimit, TooLargeError, require_memory, resolve_lim
 from tnmmf.network.cost import BYTES_PER_ENTRY, Cost
 from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Dense, Diagonal
-from tnmmf.network.flatten import FlatTerm, Flattened, Placed
+from tnmmf.network.flatten import Flattened, FlatTerm, Placed
 from tnmmf.network.planning import Plan, plan_for
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.network.search import OPTIMIZERS, Structure
@@ -81,7 +81,7 @@ def contract(diagram: Diagram, memory_limit: MemoryLimit, optimizer: str, seed: 
 def with_plain_wires(term: FlatTerm) -> FlatTerm:
     """Put an identity tensor on each wire whose two ends are both open, or both on one tensor."""
     unused = 1 + max([*term.open_wires, *(w for item in term.placed for w in item.wires), 0])
-    identities = []
+    identities: list[tuple[int, int]] = []
 
     def separate(wires: tuple[int, ...]) -> tuple[int, ...]:
         distinct: list[int] = []
@@ -187,7 +187,7 @@ class _Evaluation:
             peak = held * BYTES_PER_ENTRY + workspace
             if refuse:
                 require_memory(f"contracting {diagram.name!r}", peak, limit, _REMEDY)
-        self.cost = Cost(
+        self.cost: Cost = Cost(
             operations=sum(part.operations for part in (*self._plans, *inner)),
             peak_bytes=peak,
             networks=len(self._networks) + sum(c.networks for c in inner),

@@ -17,7 +17,7 @@ from tnmmf.network.cost import BYTES_PER_ENTRY
 from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Diagonal
 from tnmmf.network.evaluate import require_few_terms, scaled, with_plain_wires
-from tnmmf.network.flatten import FlatTerm, Flattened
+from tnmmf.network.flatten import Flattened, FlatTerm
 
 # A sum with open legs enters as one tensor, up to this many entries.
 _DENSE_LIMIT = 2**20

@@ -1,0 +1,112 @@
+"""The rules that hold the package together: its layers, its import, its examples and its docs."""
+
+import ast
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tnmmf
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SNIPPET = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+LAYERS = [
+    "__main__", "cli", "paper", "runs", "theory", "chains", "memory", "haar", "parts", "replica",
+    "drawing", "network", "progress", "files", "limits", "checks", "version",
+]  # fmt: skip
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        for name in names:
+            package, _, rest = name.partition(".")
+            if package == "tnmmf":
+                # A bare `import tnmmf` would reach every layer.
+                yield rest.partition(".")[0] or "__main__"
+
+
+def test_imports_point_down():
+    upward = [
+        f"{path.relative_to(ROOT)} imports {target}"
+        for path in (ROOT / "tnmmf").rglob("*.py")
+        if (layer := path.relative_to(ROOT / "tnmmf").parts[0].removesuffix(".py")) != "__init__"
+        for target in imported_layers(path)
+        if target not in LAYERS[LAYERS.index(layer) :]
+    ]
+    assert not upward
+
+
+def run_python(script):
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    return done.returncode, done.stdout, done.stderr
+
+
+def test_import_and_help_load_nothing_heavy():
+    status, output, errors = run_python(
+        "import sys, tnmmf; from tnmmf.cli.main import main; main(['--help']); "
+        "sys.exit(sorted({'numpy', 'quimb', 'xarray', 'sympy'} & set(sys.modules)) or None)"
+    )
+    assert (status, errors) == (0, "")
+    assert "table" in output
+
+
+def test_loading_every_name_is_silent_and_changes_nothing():
+    assert run_python(
+        "import os, numpy, psutil, matplotlib, tnmmf\n"
+        "def state():\n"
+        "    rc = dict(dict.items(matplotlib.rcParams))\n"
+        "    return dict(os.environ), rc, numpy.geterr(), numpy.random.get_state()[1].tolist()\n"
+        "before = state()\n"
+        "from tnmmf import *\n"
+        "assert state() == before and not psutil.Process().children()"
+    ) == (0, "", "")
+
+
+def test_type_checkers_see_every_public_name():
+    tree = ast.parse((ROOT / "tnmmf" / "__init__.py").read_text(encoding="utf-8"))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    assert set(tnmmf.__all__) <= {alias.name for node in imports for alias in node.names}
+
+
+def test_the_reference_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names = [name for name in tnmmf.__all__ if not name.startswith("_")]
+    names += [n for name in names for n in getattr(getattr(tnmmf, name), "__all__", [])]
+    assert [name for name in names if not re.search(rf"`(tnmmf\.)?{name}\b", page)] == []
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_examples_run(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [str(path)])
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    text = page.read_text(encoding="utf-8")
+    prose = re.sub(r"```.*?```|`[^`]*`", "", text, flags=re.DOTALL)
+    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+\.\w+|[\w./-]+/)[)#]", prose)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for snippet in SNIPPET.findall(text):
+        exec(compile(snippet, page.name, "exec"), namespace)
+
+
+def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    (command,) = re.findall(r"^python3 -m venv.*pytest.*$", readme, re.MULTILINE)
+    assert command in (ROOT / ".ci" / "run").read_text().splitlines()
