@@ -1,0 +1,226 @@
+"""Correlators ⟨Z(t₁)…Z(t_n)⟩ = tr[…]/q, in the terms of arXiv:2111.08727, section 6.1.
+
+A correlator is given by its times, such as ``(0, 2, 0, 2)``, or as a word, such as
+``"Z V^2 Z V^-2"``. Reversed times give the complex conjugate. In a word, ``V``, ``V1``, ``V2``, …
+are independent Haar unitaries, and ``V†`` is ``V^-1``.
+"""
+
+import itertools
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from tnmmf import checks
+from tnmmf.haar import words
+from tnmmf.haar.clusters import linked
+from tnmmf.haar.loop_equations import coefficient
+from tnmmf.haar.series import MOST_ORDERS, Series
+from tnmmf.haar.skeleton import Scrambler
+from tnmmf.haar.weingarten import pairings, require_few_pairs, weingarten, weingarten_polynomials
+from tnmmf.limits import TooLargeError
+
+Correlator = str | Iterable[int]
+
+_TOKEN = re.compile(r"\s*(?:(Z|V(\d{0,4}))(?:\^([+-]?\d{1,9})|(†))?|1(?!\d))\s*")
+_MOST_LETTERS = 10_000
+
+
+def minimal_form(times: Iterable[int]) -> tuple[int, ...]:
+    """Return the times that are left of Z(t₁)…Z(t_n) once Z(t)² = 1 has been used throughout.
+
+    >>> minimal_form([1, 2, 3, 3, 2, 4])
+    (1, 4)
+    """
+    kept: list[int] = []
+    for time in _times(times):
+        if kept and kept[-1] == time:
+            kept.pop()
+        else:
+            kept.append(time)
+    return tuple(kept)
+
+
+def delta_constraint(first: Iterable[int], second: Iterable[int]) -> int:
+    """Return 1 if two products of Z(t) are equal for every V, and otherwise 0.
+
+    >>> delta_constraint([1, 2, 2], [1]), delta_constraint([1, 2], [2, 1])
+    (1, 0)
+    """
+    return int(minimal_form(first) == minimal_form(second))
+
+
+def symmetry_factor(times: Iterable[int]) -> int:
+    """Return how many cyclic rotations leave the list of times as it is.
+
+    >>> symmetry_factor([0, 1, 0, 1]), symmetry_factor([0, 1, 0, 2])
+    (2, 1)
+    """
+    listed = _times(times)
+    return sum(listed[cut:] + listed[:cut] == listed for cut in range(max(len(listed), 1)))
+
+
+def reduce_word(correlator: Correlator, *, ensemble: str = "floquet") -> str:
+    """Return the one word that stands for all that have this trace by Z² = 1 and cyclic order.
+
+    Shifts in time are cyclic rotations of the word, so they are covered too.
+
+    >>> reduce_word([5, 3, 4, 4]), reduce_word("V Z Z V†")
+    ('Z V^2 Z V^-2', '1')
+    """
+    texts = []
+    for character, run in itertools.groupby(words.canonical(_word(correlator, ensemble))):
+        if character == words.Z:
+            texts.append("Z")
+            continue
+        variable, is_adjoint = words.read_letter(character)
+        power = len(list(run)) * (-1 if is_adjoint else 1)
+        texts.append(f"V{variable or ''}" + f"^{power}" * (power != 1))
+    return " ".join(texts) or "1"
+
+
+def expand_correlators(
+    *correlators: Correlator, order: int = 2, ensemble: str = "floquet"
+) -> Series:
+    """Return the series in 1/q of the Haar average of a product of correlators on one site.
+
+    The coefficients are integers, from the loop equations. `ensemble` says whether the times of a
+    correlator are spanned by one V or by V1, V2, ….
+
+    >>> expand_correlators([0, 1, 0, 1], order=4)
+    −1/q² − 1/q⁴ + O(1/q⁵)
+    >>> expand_correlators([0, 1], [3, 4])
+    1/q² + O(1/q³)
+    """
+    order = checks.integer("order", order, least=0, most=MOST_ORDERS)
+    product = [_word(correlator, ensemble) for correlator in correlators]
+    return Series({n: coefficient(product, n // 2) for n in range(0, order + 1, 2)}, order)
+
+
+def average_correlators(
+    *correlators: Correlator, q: int | None = None, ensemble: str = "floquet"
+) -> Any:
+    """Return the exact Haar average of a product of correlators, by Weingarten calculus.
+
+    With `q`, it is a `fractions.Fraction`. Without, it is a rational function of
+    ``sympy.Symbol("q")`` that holds once q reaches the number of copies of V, at most six.
+
+    >>> average_correlators([0, 3])
+    2/((q - 1)*(q + 1))
+    >>> average_correlators([0, 3], q=2), average_correlators("V^3", "V^-3", q=2)
+    (Fraction(1, 3), Fraction(1, 2))
+    """
+    import sympy
+
+    product = [words.canonical(_word(correlator, ensemble)) for correlator in correlators]
+    if q is not None:
+        has_z = any(words.Z in word for word in product)
+        q = checks.even_dimension(q) if has_z else checks.integer("q", q, least=1)
+    product = [word for word in product if word]
+    letters = Counter("".join(product))
+    if words.Z in product or any(letters[words.ADJOINT[c]] != n for c, n in letters.items()):
+        return sympy.Integer(0) if q is None else Fraction(0)
+    variables = [{words.read_letter(c)[0] for c in word if c != words.Z} for word in product]
+    groups = [_wired([product[place] for place in group]) for group in linked(variables)]
+    for scramblers, _ in groups:
+        require_few_pairs(scramblers)
+    total = math.prod(_traces(*group, q) for group in groups)
+    if q is None:
+        return sympy.factor(total / sympy.Symbol("q") ** len(product))
+    return Fraction(total, q ** len(product))
+
+
+def _wired(product: list[str]) -> tuple[list[Scrambler], list[int]]:
+    """The scramblers of cyclically reduced words, and the wires that carry a Z."""
+    scramblers: list[Scrambler] = []
+    marked = []
+    for word in product:
+        start, length = len(scramblers), len(word) - word.count(words.Z)
+        for character in word:
+            here = start + (len(scramblers) - start) % length
+            if character == words.Z:
+                marked.append(here)
+                continue
+            variable, is_adjoint = words.read_letter(character)
+            onward = start + (here - start + 1) % length
+            row, column = (onward, here) if is_adjoint else (here, onward)
+            scramblers.append(Scrambler(variable, row, column, is_adjoint))
+    return scramblers, marked
+
+
+def _traces(scramblers: list[Scrambler], marked: list[int], q: int | None) -> Any:
+    """The average of the product of traces. A loop is q if it has an even number of Z's, or 0."""
+    import sympy
+
+    terms = pairings(scramblers, marked)
+    partitions = terms.partitions
+    on_loop = [(partitions == first).sum(axis=1) for first in range(len(marked))]
+    counts = np.reshape(on_loop, (len(marked), len(partitions)))
+    even, loops = ~(counts % 2).any(axis=0), (counts > 0).sum(axis=0)
+    tally = np.zeros((len(terms.weights), len(marked) + 1), dtype=np.int64)
+    np.add.at(tally, (terms.weight, loops[terms.partition]), terms.count * even[terms.partition])
+    dimension = sympy.Symbol("q") if q is None else q
+    total = 0
+    for weight, closed in np.argwhere(tally).tolist():
+        types, bare = terms.weights[weight]
+        factors = (_weingarten(cycle_type, q) for cycle_type in types)
+        total += int(tally[weight, closed]) * dimension ** (bare + closed) * math.prod(factors)
+    return total
+
+
+def _weingarten(cycle_type: tuple[int, ...], q: int | None) -> Any:
+    if q is not None:
+        return weingarten(cycle_type, q)
+    numerators, denominator = weingarten_polynomials(sum(cycle_type))
+    return numerators[cycle_type].as_expr() / denominator.as_expr()
+
+
+def _times(times: Iterable[int]) -> tuple[int, ...]:
+    if isinstance(times, str) or not isinstance(times, Iterable):
+        raise TypeError(f"expected a list of times such as (0, 2, 0, 2), got {times!r}")
+    return tuple(checks.integer("a time", time) for time in times)
+
+
+def _word(correlator: Correlator, ensemble: str) -> str:
+    varies = checks.ensemble(ensemble) in ("time-random", "independent")
+    if isinstance(correlator, str):
+        return words.reduced(_parsed(correlator))
+    times = minimal_form(correlator)
+    if varies and times and min(times) < 0:
+        raise ValueError(f"where V changes from layer to layer, times start at 0; got {min(times)}")
+    # Starting from the last time rather than from 0 only rotates the word.
+    steps = list(itertools.pairwise(times[-1:] + times))
+    _require_short(sum(abs(end - start) for start, end in steps))
+    word = ""
+    for start, end in steps:
+        run = "".join(words.letter((t + 1) * varies) for t in range(*sorted((start, end))))
+        word += (run if start < end else words.adjoint(run)) + words.Z
+    return words.reduced(word)
+
+
+def _parsed(text: str) -> str:
+    word, place = "", 0
+    while place < len(text):
+        match = _TOKEN.match(text, place)
+        if not match:
+            raise ValueError(
+                f"cannot read the word {text!r} at {text[place:][:12]!r}; "
+                "write it like 'Z V^2 Z V^-2' or 'Z V1 V2 Z V2† V1†'"
+            )
+        name, variable, exponent, dagger = match.groups()
+        power, place = -1 if dagger else int(exponent or 1), match.end()
+        if name == "Z":
+            word += words.Z * (power % 2)
+        elif name:
+            _require_short(len(word) + abs(power))
+            word += words.letter(int(variable or 0), adjoint=power < 0) * abs(power)
+    return word
+
+
+def _require_short(letters: int) -> None:
+    if letters > _MOST_LETTERS:
+        raise TooLargeError(f"a word of {letters} letters is over the limit of {_MOST_LETTERS}")
