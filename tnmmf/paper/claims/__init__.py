@@ -1,0 +1,63 @@
+"""The checkable claims of arXiv:2111.08727, and their audit. See docs/errata.md."""
+
+from collections.abc import Callable, Iterable
+
+from tnmmf import checks
+from tnmmf.paper.claims import four_four
+from tnmmf.paper.claims.claim import Claim, Correction, Evidence, Finding, Setting, judge
+
+_TOPICS = (four_four,)
+
+CLAIMS: tuple[Claim, ...] = tuple(
+    sorted(
+        (each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Claim)),
+        key=lambda each: each.place,
+    )
+)
+
+
+def audit(
+    *,
+    seed: int = 0,
+    quick: bool = False,
+    claims: Iterable[Claim] = CLAIMS,
+    advance: Callable[[int], object] | None = None,
+) -> list[Finding]:
+    """Run the check of each claim, and return the verdicts with the numbers behind them.
+
+    Parameters
+    ----------
+    seed : int
+        For the random models and the samples. Exact checks give the same verdict at every seed.
+    quick : bool
+        Check fewer cases and draw fewer samples, which may leave a sampled claim undecided.
+    claims : iterable of Claim
+        By default `CLAIMS`, all of them in the paper's order.
+    advance : callable, optional
+        Called with 1 after each claim.
+
+    Examples
+    --------
+    >>> (finding,) = audit(claims=[claim for claim in CLAIMS if claim.key == "xi"])
+    >>> finding.verdict, finding.kind
+    ('holds with a correction', 'wrong result')
+    """
+    seed = checks.integer("seed", seed, least=0)
+    if not isinstance(quick, bool):
+        raise TypeError(f"quick must be True or False, got {quick!r}")
+    if advance is not None and not callable(advance):
+        raise TypeError(f"advance must be a function that takes a count, got {advance!r}")
+    listed = list(claims) if isinstance(claims, Iterable) else None
+    if listed is None or not all(isinstance(each, Claim) for each in listed):
+        raise TypeError(
+            f"claims must be a list of Claim objects, such as CLAIMS[:3]; got {claims!r}"
+        )
+    findings = []
+    for each in listed:
+        findings.append(judge(each, Setting(each.key, seed, quick)))
+        if advance is not None:
+            advance(1)
+    return findings
+
+
+__all__ = ["CLAIMS", "Claim", "Correction", "Evidence", "Finding", "Setting", "audit"]
