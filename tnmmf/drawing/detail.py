@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from tnmmf.drawing import symbols
-from tnmmf.drawing.glyphs import BUNDLE, PRIME, Formula, Glyph, Product
+from tnmmf.drawing.glyphs import ASIDE, BUNDLE, Formula, Glyph, Product
 from tnmmf.drawing.symbols import Part, kind_of, layer_of
 from tnmmf.limits import TooLargeError
 from tnmmf.network.diagram import Diagram, Term
@@ -214,11 +214,6 @@ def _clear_of(part: Diagram, passing: set[Leg]) -> Diagram:
     own = part.wires()
     if own.isdisjoint(passing):
         return part
-    taken, moves = own | passing, {}
-    for leg in sorted(own & passing):
-        spare = leg
-        while spare in taken:
-            spare = Leg(leg.site, f"{PRIME}{spare.replica}")
-        taken.add(spare)
-        moves[leg] = spare
-    return part.relabel(lambda leg: moves.get(leg, leg))
+    inner = own - set(part.legs)
+    prefix = ASIDE * (1 + max(leg.replica.count(ASIDE) for leg in own | passing))
+    return part.relabel(lambda leg: (leg.site, prefix + leg.replica) if leg in inner else leg)

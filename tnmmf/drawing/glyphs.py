@@ -9,8 +9,10 @@ from tnmmf.network.prefactor import Prefactor
 
 # The replica label of a thick wire that stands for all the legs of its site.
 BUNDLE = "\0"
-# Ends the label of a wire that `trace` leads back, or that has moved out of another's way.
+# Ends the label of a wire that `trace` leads back.
 PRIME = "′"
+# Starts the label of a wire that has made way for another of its name. It sorts last.
+ASIDE = "\U0010ffff"
 
 Shape = Literal["dot", "box", "cap", "bend", "rewire", "column", "sum"]
 

@@ -99,7 +99,7 @@ def _leaf(text: str, style: str) -> Scene:
 def _tree(network: Network, heading: str) -> Scene:
     count = len(network.placed)
     tree: Any = find_tree(network.structure) if count > 1 else None
-    work = f", {tree.contraction_cost():.3g} multiply-adds" if tree else ""
+    work = f", {_size_text(int(tree.contraction_cost()))} multiply-adds" if tree else ""
     heading += f"{count} tensor{'s' * (count != 1)}{work}"
     scene = Scene(text_width(heading, SMALL_SIZE), -28, _LEAF_PITCH * count)
     scene.label(heading, (0, -20), SMALL_SIZE, "start", grey=True)

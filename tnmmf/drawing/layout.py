@@ -40,7 +40,7 @@ def lay_out(formula: Formula, wrap: float, time_axis: bool) -> Scene:
             page.append(factor, _TERM_GAP if place else _SPACE)
             if not place:
                 page.append(margin, _TERM_GAP)
-            page.append(body, _SPACE - 2)
+            page.append(body, _SPACE)
         return page.framed()
 
     for first in range(0, len(bodies), len(columns)):
@@ -94,7 +94,7 @@ def _product(
     packing = pack(items, timed)
 
     inset = _STUB * bool(left)
-    width = inset + packing.width + _STUB * bool(right)
+    width = inset + max(packing.width, _STUB * bool(left and right)) + _STUB * bool(right)
     top, bottom = rows.extent({*left, *right}.union(*(item.glyph.wires for item in items)))
     scene = Scene(width, top - _HEADROOM, bottom + OVERHANG + 1)
     pen = Pen(scene, rows, left)

@@ -114,7 +114,7 @@ def _outline(text: str) -> tuple[Path, float]:
     converter, paths, x = TextToPath(), [], 0.0
     for run in runs(text):
         font = FontProperties(
-            _FONTS, "italic" if run.italic else "normal", "normal", "normal", "normal", 100
+            family=_FONTS, style="italic" if run.italic else "normal", weight="normal", size=100
         )
         size, y = SCRIPT_SIZE if run.level else 1, RISE[run.level]
         vertices, codes = converter.get_text_path(font, run.text, ismath=False)

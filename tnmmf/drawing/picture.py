@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -141,6 +142,8 @@ def write_whole(path: Path, content: bytes) -> None:
     draft = final.with_name(f".{secrets.token_hex(8)}.part")
     try:
         draft.write_bytes(content)
+        if final.is_file():
+            shutil.copymode(final, draft)
         draft.replace(final)
     except OSError as error:
         reason = error.strerror if final.parent.is_dir() else "its folder does not exist"

@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Iterable
 
-from tnmmf.drawing.glyphs import BUNDLE, PRIME, Formula
+from tnmmf.drawing.glyphs import ASIDE, BUNDLE, PRIME, Formula
 from tnmmf.drawing.scene import SMALL_SIZE, Scene
 from tnmmf.drawing.text import replica_text, signed, text_width
 from tnmmf.network.legs import Leg
 
-_PITCH, _BUNDLE_PITCH, _SITE_PITCH = 22, 30, 34
+_PITCH, _BUNDLE_PITCH, _SITE_PITCH = 24, 30, 36
 # How far a box reaches above and below the wires that it is on.
 OVERHANG = 9
 
@@ -17,7 +17,9 @@ class Rows:
     """The height of each wire. Sites run down the page; all terms of a sum share the rows."""
 
     def __init__(self, formula: Formula) -> None:
-        self.wires = _in_order(formula)
+        closed = formula.wires - {*formula.left, *formula.right}
+        self._returns = {wire for wire in closed if wire.replica.endswith(PRIME)}
+        self.wires = _in_order(formula, self._returns)
         self.index = {wire: row for row, wire in enumerate(self.wires)}
         steps = (_pitch(*pair) for pair in itertools.pairwise(self.wires))
         self.y = dict(zip(self.wires, itertools.accumulate(steps, initial=0), strict=False))
@@ -35,14 +37,14 @@ class Rows:
 
     def margin(self) -> Scene:
         """The names of the legs, and those of the sites if there are several."""
-        named = [wire for wire in self.wires if PRIME not in wire.replica]
+        named = [wire for wire in self.wires if wire not in self._returns]
         sites = {site: list(legs) for site, legs in itertools.groupby(named, lambda w: w.site)}
         margin = Scene()
         if len(sites) > 1:
             middles = [sum(self.extent(legs)) / 2 for legs in sites.values()]
             margin.append(_column([f"site {signed(site)}" for site in sites], middles))
         legs = [wire for wire in named if wire.replica != BUNDLE]
-        texts = [replica_text(wire.replica) for wire in legs]
+        texts = [replica_text(wire.replica.lstrip(ASIDE)) for wire in legs]
         margin.append(_column(texts, [self.y[wire] for wire in legs]), gap=8)
         return margin
 
@@ -61,11 +63,9 @@ def _pitch(upper: Leg, lower: Leg) -> int:
     return _PITCH if upper.site == lower.site or returning else _SITE_PITCH
 
 
-def _in_order(formula: Formula) -> list[Leg]:
+def _in_order(formula: Formula, returns: set[Leg]) -> list[Leg]:
     """Sort the wires, with those that close a trace nested round their block of coupled sites."""
     wires = formula.wires
-    open_wires = {*formula.left, *formula.right}
-    returns = {wire for wire in wires - open_wires if wire.replica.endswith(PRIME)}
     joined = set()
     for glyph in formula.glyphs():
         if sites := [wire.site for wire in glyph.wires]:
