@@ -8,8 +8,8 @@ that are wanted only at a sparse list of `rows`.
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.limits import MemoryLimit, require_memory
 
 Labels = tuple[Hashable, ...]
+Rows = Mapping[Hashable, np.ndarray]
 ROW = "row"
+_ROWS_AT_ONCE = 512
 # A product, its two reordered operands and one temporary, as complex numbers.
 _BYTES_PER_ENTRY = 64
 
@@ -37,6 +39,7 @@ _UNIT = Tensor(np.ones(1), ())
 class _Step(NamedTuple):
     first: int
     second: int
+    result: int
     kept: frozenset[Hashable]
     gather: bool
 
@@ -46,13 +49,13 @@ def eliminate(
     outputs: Labels,
     arithmetic: Arithmetic,
     *,
-    rows: Mapping[Hashable, np.ndarray] | None = None,
+    rows: Rows | None = None,
     memory_limit: MemoryLimit = None,
 ) -> np.ndarray:
     """Multiply the tensors, and sum over every label that is not in `outputs`.
 
     A label in `rows` is not summed freely: it takes the value `rows[label][i]` where the label
-    `ROW` takes the value i.
+    `ROW` takes the value i. Exactly one tensor must then have the label `ROW`.
     """
     rows = rows or {}
     work = dict(enumerate(map(_distinct, tensors))) or {0: _UNIT}
@@ -60,21 +63,64 @@ def eliminate(
     steps = planner.plan()
     size = planner.largest * arithmetic.width * _BYTES_PER_ENTRY
     require_memory("this average", size, memory_limit, "sample it instead")
-    for number, step in enumerate(steps, len(work)):
-        pair = work.pop(step.first), _UNIT if step.second == _ONE else work.pop(step.second)
-        if step.gather:
-            pair = _gathered(pair[0], rows), _gathered(pair[1], rows)
-        work[number] = _multiply(*pair, step.kept, arithmetic)
+
+    per_row = {number for number, tensor in work.items() if ROW in tensor.labels}
+    later = []
+    for step in steps:
+        if step.gather or step.first in per_row or step.second in per_row:
+            per_row.add(step.result)
+            later.append(step)
+        else:
+            _run(step, work, rows, arithmetic)
+    if not later:
+        return _result(work, outputs)
+
+    live = _live_rows(work, rows)
+    totals = []
+    for start in range(0, max(len(live), 1), _ROWS_AT_ONCE):
+        some = live[start : start + _ROWS_AT_ONCE] if len(live) else np.zeros(1, dtype=int)
+        bits = {label: values[some] for label, values in rows.items()}
+        part = {number: _at_rows(tensor, some) for number, tensor in work.items()}
+        for step in later:
+            _run(step, part, bits, arithmetic)
+        totals.append(_result(part, outputs))
+    return arithmetic.tidy(np.sum(totals, axis=0))
+
+
+def _run(step: _Step, work: dict[int, Tensor], rows: Rows, arithmetic: Arithmetic) -> None:
+    pair = work.pop(step.first), _UNIT if step.second == _ONE else work.pop(step.second)
+    if step.gather:
+        pair = _gathered(pair[0], rows), _gathered(pair[1], rows)
+    work[step.result] = _multiply(*pair, step.kept, arithmetic)
+
+
+def _result(work: dict[int, Tensor], outputs: Labels) -> np.ndarray:
     ((array, labels),) = work.values()
     return array.transpose(0, *(1 + labels.index(label) for label in outputs))
+
+
+def _live_rows(work: dict[int, Tensor], rows: Rows) -> np.ndarray:
+    """The rows at which no tensor is zero throughout. Parity rules out most of them."""
+    weights = next(tensor for tensor in work.values() if ROW in tensor.labels)
+    live = np.ones(weights.array.shape[1 + weights.labels.index(ROW)], dtype=bool)
+    for array, labels in work.values():
+        if sampled := tuple(label for label in labels if label in rows):
+            others = [1 + axis for axis, label in enumerate(labels) if label not in rows]
+            support = array.any(axis=(0, *others))
+            if not support.all():
+                live &= _gathered(Tensor(support[None], sampled), rows).array[0]
+    return np.flatnonzero(live)
+
+
+def _at_rows(tensor: Tensor, some: np.ndarray) -> Tensor:
+    array, labels = tensor
+    return Tensor(array.take(some, 1 + labels.index(ROW)), labels) if ROW in labels else tensor
 
 
 class _Planner:
     """Always removes the label whose removal leaves the smallest tensor."""
 
-    def __init__(
-        self, work: Mapping[int, Tensor], outputs: Labels, rows: Mapping[Hashable, np.ndarray]
-    ) -> None:
+    def __init__(self, work: Mapping[int, Tensor], outputs: Labels, rows: Rows) -> None:
         self._labels = {number: frozenset(tensor.labels) for number, tensor in work.items()}
         self._sizes: dict[Hashable, int] = {}
         self._holders: dict[Hashable, set[int]] = defaultdict(set)
@@ -83,7 +129,7 @@ class _Planner:
             for label in labels:
                 self._holders[label].add(number)
         self._outputs, self._sampled = frozenset(outputs), frozenset(rows)
-        self._row_count = self._sizes.get(ROW, 1)
+        self._row_count = self._sizes[ROW] = min(self._sizes.get(ROW, 1), _ROWS_AT_ONCE)
         self._lasting = self._outputs | self._sampled | {ROW}
         self._steps: list[_Step] = []
         self._next = len(work)
@@ -99,11 +145,10 @@ class _Planner:
             if scores[label] != score or not self._holders[label]:
                 continue
             group = set(self._holders[label])
-            for neighbour in self._merge(group, self._left_by(group)) - self._lasting:
+            for neighbour in self._merge(group, self._left_by(group), self._size) - self._lasting:
                 scores[neighbour] = self._score(neighbour)
                 heapq.heappush(queue, (scores[neighbour], rank[neighbour], neighbour))
-        self._row_count = 0
-        self._merge(set(self._labels), self._outputs)
+        self._merge(set(self._labels), self._outputs, key=self._size_of_one_row)
         return self._steps
 
     def _left_by(self, group: set[int]) -> frozenset[Hashable]:
@@ -123,8 +168,13 @@ class _Planner:
             labels = labels - self._sampled | {ROW}
         return math.prod(map(self._sizes.__getitem__, labels))
 
-    def _merge(self, group: set[int], kept: frozenset[Hashable]) -> frozenset[Hashable]:
-        order = sorted(group, key=lambda number: (self._size(self._labels[number]), number))
+    def _size_of_one_row(self, labels: frozenset[Hashable]) -> tuple[int, int]:
+        return self._size(labels - self._sampled - {ROW}), self._size(labels)
+
+    def _merge(
+        self, group: set[int], kept: frozenset[Hashable], key: Callable[[Any], Any]
+    ) -> frozenset[Hashable]:
+        order = sorted(group, key=lambda number: (key(self._labels[number]), number))
         waiting = [(number, self._labels.pop(number)) for number in order]
         for number, labels in waiting:
             for label in labels:
@@ -138,8 +188,10 @@ class _Planner:
             if gather := self._gathers(labels):
                 labels = labels - self._sampled | {ROW}
             needed = kept.union(*[later for _, later in waiting])
-            labels &= needed if needed.isdisjoint(self._sampled) else needed | {ROW}
-            self._steps.append(_Step(current, other, labels, gather))
+            if not needed.isdisjoint(self._sampled):
+                needed |= {ROW}
+            labels &= needed | self._sampled
+            self._steps.append(_Step(current, other, self._next, labels, gather))
             self.largest = max(self.largest, self._size(labels))
             current, self._next = self._next, self._next + 1
         self._labels[current] = labels
@@ -158,7 +210,7 @@ def _distinct(tensor: Tensor) -> Tensor:
     return Tensor(np.einsum(array, [0, *axes], list(range(1 + len(distinct)))), distinct)
 
 
-def _gathered(tensor: Tensor, rows: Mapping[Hashable, np.ndarray]) -> Tensor:
+def _gathered(tensor: Tensor, rows: Rows) -> Tensor:
     array, labels = tensor
     sampled = [label for label in labels if label in rows]
     if not sampled:

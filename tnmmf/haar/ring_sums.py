@@ -22,7 +22,7 @@ from tnmmf.limits import MemoryLimit, TooLargeError
 MOST_SLOTS = 20
 _MOST_CHOICES = 20_000
 _MOST_PRODUCTS = 5_000_000
-_ROWS_AT_ONCE = 1 << 13
+_ROWS_AT_ONCE = 1 << 19
 _POWER = "power"
 _REMEDY = "lower the order or the time, or sample it instead"
 
@@ -63,7 +63,8 @@ class RingSum:
         The axes are the arithmetic's, the power of q⁻², and `outputs`.
         """
         sizes = {x: n for t in diagonals for x, n in zip(t.labels, t.array.shape[1:], strict=True)}
-        total = np.zeros((arithmetic.width, self._depth + 1, *(sizes[x] for x in outputs)))
+        shape = (arithmetic.width, self._depth + 1, *(sizes[x] for x in outputs))
+        total = np.zeros(shape, np.result_type(float, *{t.array.dtype for t in diagonals}))
         trivial = [
             table.trivial_tensors(ring.slots) if table.can_be_trivial else []
             for ring, table in zip(self._rings, self._tables, strict=True)
@@ -75,9 +76,11 @@ class RingSum:
                     tensors += [Tensor(HADAMARD[None], (s, ("Z", s))) for s in ring.slots]
                 else:
                     tensors += trivial[place]
-            for rows, averages in self._rows(chosen):
-                network = [*tensors, Tensor(arithmetic.tidy(averages[None]), (ROW, _POWER))]
-                total = total + eliminate(
+            # The chosen rings cannot contribute to any lower power.
+            powers = range((len(chosen) + 1) // 2, self._depth + 1 if chosen else 1)
+            for rows, averages in self._rows(chosen, powers):
+                network = [*tensors, Tensor(averages[None], (ROW, _POWER))]
+                total[:, powers] += eliminate(
                     network, (_POWER, *outputs), arithmetic, rows=rows, memory_limit=memory_limit
                 )
         slots = sum(len(ring.slots) for ring in self._rings)
@@ -96,11 +99,11 @@ class RingSum:
         return [(*forced, *more) for n in counts for more in itertools.combinations(free, n)]
 
     def _rows(
-        self, chosen: tuple[int, ...]
+        self, chosen: tuple[int, ...], powers: range
     ) -> Iterator[tuple[dict[Hashable, np.ndarray], np.ndarray]]:
         """The chosen rings' powers of Z wherever their average is not zero, and that average."""
         tables = [self._tables[place] for place in chosen]
-        classes, averages = _averages(tables, self._depth)
+        classes, averages = _averages(tables, powers)
         sources = np.arange(len(averages))
         numbers: list[np.ndarray] = []
         for column, table in enumerate(tables):
@@ -109,18 +112,18 @@ class RingSum:
         for start in range(0, len(sources), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
             rows: dict[Hashable, np.ndarray] = {
-                ("Z", slot): spelt[part] >> shift & 1
+                ("Z", slot): (spelt[part] >> shift & 1).astype(np.int8)
                 for place, spelt in zip(chosen, numbers, strict=True)
                 for shift, slot in enumerate(reversed(self._rings[place].slots))
             }
             yield rows, averages[sources[part]]
 
 
-def _averages(tables: list[Spellings], depth: int) -> tuple[np.ndarray, np.ndarray]:
+def _averages(tables: list[Spellings], powers: range) -> tuple[np.ndarray, np.ndarray]:
     """The classes of words, one from each table, whose product has an average; and its series."""
     classes, averages = [], []
-    for product in _candidates(tables, depth):
-        series = [coefficient(product, n) for n in range(depth + 1)]
+    for product in _candidates(tables, powers[-1]):
+        series = [coefficient(product, n) for n in powers]
         if any(series):
             classes.append([t.classes[word] for t, word in zip(tables, product, strict=True)])
             averages.append(series)
