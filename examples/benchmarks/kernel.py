@@ -17,6 +17,9 @@ from measuring import best_time, in_new_process, measure_kernel
 
 import tnmmf
 from tnmmf.limits import format_bytes
+from tnmmf.network.elements import Diagonal
+from tnmmf.network.evaluate import networks
+from tnmmf.network.search import find_tree
 
 
 def matrix_product_rate():
@@ -25,14 +28,21 @@ def matrix_product_rate():
     return 8 * 2000**3 / best_time(lambda: matrix @ matrix) / 1e9
 
 
-def flat_networks(q, t_max):
-    """Seconds to plan and to contract each entry in quimb, with a tensor per gate and leg."""
+def quimb_network(term):
+    """One term with hyper-indices, which quimb contracts faster than `Diagram.network`."""
     import quimb.tensor as qtn
 
-    from tnmmf.network.elements import Diagonal
-    from tnmmf.network.evaluate import networks
-    from tnmmf.network.search import find_tree
+    tensors = []
+    for item, shape, indices in zip(term.placed, term.shapes, term.structure.inputs, strict=True):
+        array = item.part.weights if isinstance(item.part, Diagonal) else item.part.array
+        axes = [indices.index(index) for index in indices]
+        array = np.einsum(array.reshape(shape), axes, sorted(set(axes)))
+        tensors.append(qtn.Tensor(array, map(str, dict.fromkeys(indices))))
+    return qtn.TensorNetwork(tensors)
 
+
+def flat_networks(q, t_max):
+    """Seconds to plan and to contract each entry in quimb, with a tensor per gate and leg."""
     model = tnmmf.MinimalModel.haar(q=q)
     table = tnmmf.kernel(model, t_max)
     cells = [(x, t) for t in range(1, t_max + 1) for x in range(-t, t + 1)]
@@ -40,14 +50,7 @@ def flat_networks(q, t_max):
     for a, b, (x, t) in itertools.product((1, 2, 3, 4), (1, 2, 3, 4), cells):
         value = 0
         for term in networks(tnmmf.diagram("kernel", model=model, a=a, b=b, x=x, t=t)):
-            parts = [item.part for item in term.placed]
-            arrays = [p.weights if isinstance(p, Diagonal) else p.array for p in parts]
-            network = qtn.TensorNetwork(
-                qtn.Tensor(array.reshape(shape), map(str, indices))
-                for array, shape, indices in zip(
-                    arrays, term.shapes, term.structure.inputs, strict=True
-                )
-            )
+            network = quimb_network(term)
             start = time.process_time()
             tree = find_tree(term.structure)
             # The first contraction compiles the tree, which counts as planning.
