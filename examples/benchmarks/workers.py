@@ -1,10 +1,11 @@
 """The rate of sampling with one worker and with two, on Dask and on a process pool.
 
 Run it on a quiet machine with two free cores; it needs the extra `dask`. Starting the workers and
-planning are left out. Each figure is the best of three rounds, which alternate the four set-ups.
+planning are left out. Each figure is the best of three rounds.
 """
 
 import argparse
+import itertools
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -32,22 +33,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--q", type=int, default=16)
     parser.add_argument("--t-max", type=int, default=4)
-    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--samples", type=int, default=1000)
     options = parser.parse_args()
     task = {"q": options.q, "eps": 0.4, "t_max": options.t_max, "progress": False}
     kinds = ("Dask", "process pool")
 
-    with ExitStack() as stack:
-        executors = {(kind, n): start(kind, n, stack) for kind in kinds for n in (1, 2)}
-        for executor in executors.values():
-            tnmmf.average_kernel(**task, samples=8, batch_size=1, executor=executor)
-        rates, results = dict.fromkeys(executors, 0.0), []
-        for _ in range(3):
-            for key, executor in executors.items():
+    rates, results = {}, []
+    for kind, workers in itertools.product(kinds, (1, 2)):
+        # One set-up at a time: even an idle Dask cluster takes a little of the two cores.
+        with ExitStack() as stack:
+            executor = start(kind, workers, stack)
+            tnmmf.average_kernel(**task, samples=50, batch_size=1, executor=executor)
+            seconds = []
+            for _ in range(3):
                 began = time.perf_counter()
                 result = tnmmf.average_kernel(**task, samples=options.samples, executor=executor)
-                rates[key] = max(rates[key], options.samples / (time.perf_counter() - began))
+                seconds.append(time.perf_counter() - began)
                 results.append(result)
+        rates[kind, workers] = options.samples / min(seconds)
 
     print(f"Circuits a second, whole table, q = {options.q}, T = {options.t_max}")
     print(f"{'':<14}{'1 worker':>10}{'2 workers':>11}{'ratio':>8}")

@@ -19,7 +19,7 @@ from tnmmf.runs.statistics import Floats
 
 DEFAULT_SAMPLES = 200
 CHECKPOINT_SECONDS = 2.0
-BATCH_SECONDS = 0.25
+BATCH_SECONDS = 0.5
 # Fewer skewed samples than this too often have a small error by chance.
 LEAST_FOR_TARGET = 50
 # How far the other workers may run ahead of a slow one, in batches each.

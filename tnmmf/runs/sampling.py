@@ -69,7 +69,7 @@ def average_kernel(
     executor
         A `concurrent.futures` executor or a Dask client. By default this process does the work.
     batch_size
-        Circuits in each job for a worker. By default, about a quarter of a second's worth.
+        Circuits in each job for a worker. By default, about half a second's worth.
     memory_limit
         The most that one circuit may use, in bytes or as text such as "4GB".
     progress
