@@ -9,7 +9,7 @@ from tnmmf.network.diagram import Diagram
 from tnmmf.replica.decorations import Bits, BitTable, count_layers, decoration_layers, parse_bits
 from tnmmf.replica.joining import join
 from tnmmf.replica.model import MinimalModel, require_model
-from tnmmf.replica.sandwiches import parse_pattern, sandwich
+from tnmmf.replica.sandwiches import OPEN, parse_pattern, sandwich
 
 
 def one_site(bits: Bits) -> BitTable:
@@ -30,6 +30,8 @@ def sandwiched_decoration(model: MinimalModel, bits: Bits, pattern: str) -> Diag
             f"pattern {pattern!r} has length {len(marks)}, but the bit strings have length "
             f"{len(layers)}; it needs one mark for each layer"
         )
+    if OPEN in marks:
+        raise ValueError(f"pattern {pattern!r} leaves a layer open; use only +, -, 0 and p here")
     closed = (sandwich(layer, mark, *table) for layer, mark in zip(layers, marks, strict=True))
     return join([identity(require_model(model).q), *closed])
 

@@ -24,7 +24,7 @@ from tnmmf.replica.fast_states import fast_state
 from tnmmf.replica.joining import join
 from tnmmf.replica.model import MinimalModel, require_model
 from tnmmf.replica.operators import bricks, z
-from tnmmf.replica.wirings import REPLICAS, Sites, is_barred, site_legs, site_list
+from tnmmf.replica.wirings import REPLICAS, Sites, is_barred, site_legs
 
 Bits = str | Sequence[str] | Mapping[int, str | Sequence[str]]
 BitTable = dict[int, tuple[str, ...]]
@@ -117,19 +117,21 @@ def coefficient(model: MinimalModel, bits: Bits) -> Diagram:
 
 def expansion(model: MinimalModel, sites: Sites, layers: int) -> Iterator[tuple[Prefactor, str]]:
     """Yield (C_Γ, bits) for each decoration in U(1)…U(layers) = Σ C_Γ Γ on an open chain."""
-    chain, layers = site_list(sites), sizes.layer_count("layers", layers)
+    chain, layers = sizes.bounded_sites(sites), sizes.layer_count("layers", layers)
     gates = list(itertools.product(range(layers), chain[:-1], REPLICAS))
     if len(gates) > _MOST_EXPANDED_GATES:
         raise TooLargeError(
             f"{len(gates)} gates expand into 2^{len(gates)} decorations, over the limit of "
             f"2^{_MOST_EXPANDED_GATES}; take fewer sites or layers"
         )
-    weights = {replica: gate_weights(model, replica) for replica in REPLICAS}
+    cosine = gate_weights(model, "1")[0]
+    sines = {replica: gate_weights(model, replica)[1] for replica in REPLICAS}
 
     def term(choice: tuple[int, ...]) -> tuple[Prefactor, str]:
-        weight, marks = Prefactor(), {leg: [0] * layers for leg in site_legs(*chain)}
+        weight = cosine ** choice.count(0)
+        marks = {leg: [0] * layers for leg in site_legs(*chain)}
         for (layer, site, replica), bit in zip(gates, choice, strict=True):
-            weight *= weights[replica][bit]
+            weight *= sines[replica] ** bit
             marks[Leg(site, replica)][layer] ^= bit
             marks[Leg(site + 1, replica)][layer] ^= bit
         strings = {leg: "".join(map(str, row)) for leg, row in marks.items()}

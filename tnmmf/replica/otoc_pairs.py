@@ -1,7 +1,7 @@
 """The diagrams that make up D^{2,1}(x ≥ 2, T) at order 1/q² (arXiv:2111.08727, appendix C.3).
 
 Each is labelled by times (t_1, …, t_x), with T = t_1 + t_x. An OTOC runs on site 1 from time 0 to
-t_1, and another on site x from t_x to T. For (1, 2, 3), with "·" where an OTOC runs:
+t_1, and another on site x from t_x to T. The layers of (1, 2, 3) are:
 
     layer     1   2   3
     site 0    +   +   +
@@ -31,6 +31,7 @@ def pair_times(times: Iterable[int]) -> list[int]:
     listed = time_list(times, least=1)
     if len(listed) < 2:
         raise ValueError(f"times needs one time for each site 1…x, with x ≥ 2; got {listed}")
+    sizes.site_count("the number of sites, len(times) + 2,", len(listed) + 2)
     total = sizes.layer_count("T = times[0] + times[-1]", listed[0] + listed[-1])
     if max(listed) >= total:
         raise ValueError(

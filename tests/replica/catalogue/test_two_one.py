@@ -72,7 +72,9 @@ def test_m_is_the_product_of_the_sandwiched_bricks(c):
 
 
 @pytest.mark.parametrize("tau", [1, 2, 4])
-def test_lambda(c, tau):
+def test_lambda_and_its_motifs(c, tau):
+    close(c.value("motif", tau=tau), -c.g * dense_lambda(c, tau))
+    close(c.value("motif", tau=tau, double=True), c.g * dense_lambda(c, tau))
     close(c.value("dressed-otoc", tau=tau, start=3), dense_lambda(c, tau))
 
 

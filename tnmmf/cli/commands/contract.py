@@ -65,11 +65,11 @@ def command(
         cost = diagram.cost(memory_limit=limit)
         text, content = str(cost), {"cost": dataclasses.asdict(cost)}
     elif modes["expand"]:
-        series = diagram.expand(order=2 if order is None else order)
+        series = diagram.expand(order=2 if order is None else order, memory_limit=limit)
         terms = {str(power): _parts(value) for power, value in series.terms.items()}
         text, content = str(series), {"order": series.order, "coefficients": terms}
     elif symbolic:
-        text = str(diagram.average(symbolic=True))
+        text = str(diagram.average(symbolic=True, memory_limit=limit))
         content = {"expression": text}
     else:
         if as_json:

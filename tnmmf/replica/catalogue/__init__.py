@@ -79,7 +79,7 @@ def catalogue() -> Catalogue:
     )
 
 
-def diagram(name: str, **parameters: Any) -> Diagram:
+def diagram(name: str, /, **parameters: Any) -> Diagram:
     """Build a diagram of the catalogue.
 
     Parameters

@@ -55,7 +55,8 @@ def brick(model: MinimalModel) -> Diagram:
 @entry("4")
 def brick_terms(model: MinimalModel) -> Diagram:
     """The brick as a sum of 16 decorations."""
-    terms = sorted(decorations.expansion(model, 2, 1), key=lambda term: term[1].count("1"))
+    terms = list(decorations.expansion(model, 2, 1))[::-1]
+    terms.sort(key=lambda term: term[1].count("1"))
     first, *rest = (weight * decorations.bare_marks(model, bits) for weight, bits in terms)
     return sum(rest, first)
 

@@ -47,7 +47,7 @@ def otoc_delta(model: MinimalModel, t: int = 3, bits: str = "10,01,11,00") -> Di
 
 @entry("B.3", q=4)
 def otoc_average(model: MinimalModel, t: int = 3, bits: str = "10,01,11,00") -> Diagram:
-    """The average of a physical OTOC at order 1/q², as sandwiched layers."""
+    """The average at order 1/q² of `otoc` with Γ_1̄ and Γ_2̄ exchanged, as sandwiched layers."""
     first, *rest = (
         *constraints.crossing_terms(model, bits),
         -constraints.wiring_delta(model, bits, "+"),

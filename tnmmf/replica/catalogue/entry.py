@@ -41,7 +41,7 @@ class Entry:
         """Return the name of one of the parameters, or suggest the nearest."""
         return checks.choice(f"{self.name} parameter", parameter, [*self.defaults, "model"])
 
-    def build(self, **given: Any) -> Diagram:
+    def build(self, /, **given: Any) -> Diagram:
         """The diagram, with defaults for the parameters that are left out."""
         for parameter in given:
             self.require_known(parameter)

@@ -1,7 +1,6 @@
 """Section 6.2.4: the (4,4) entry of the kernel at order 1/q²."""
 
 import itertools
-import math
 from collections.abc import Callable
 
 from tnmmf.network.build import beside, identity
@@ -81,12 +80,12 @@ def _between_wirings(model: MinimalModel, layers: list[Diagram]) -> Diagram:
 
 
 def _marked_terms(model: MinimalModel, sign: str) -> Diagram:
-    cosine = Prefactor.named("cos ε", math.cos(model.eps))
-    sine = Prefactor.named("sin ε", math.sin(model.eps))
+    cosine, sine = decorations.gate_weights(model, "1")
+    both = sine * decorations.gate_weights(model, "1bar")[1]
     terms = []
     for count in range(3):
         for pairs in itertools.combinations(PAIRINGS[sign], count):
             dots = (operators.z(model, 0, (0, replica)) for pair in pairs for replica in pair)
             marks = beside([identity(model.q), *dots]).padded(site_legs(0))
-            terms.append(cosine ** (4 - 2 * count) * sine ** (2 * count) * marks)
+            terms.append(cosine ** (4 - 2 * count) * both**count * marks)
     return sum(terms[1:], terms[0])

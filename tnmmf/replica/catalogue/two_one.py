@@ -95,15 +95,14 @@ def m(model: MinimalModel, t: int = 0) -> Diagram:
 @entry("C.3", q=4)
 def dressed_otoc(model: MinimalModel, tau: int = 3, start: int = 0) -> Diagram:
     """λ(τ) = q ⟨−|Z^⊗2 M … M Z(τ)^⊗2|+⟩: the OTOC summed over its decorations."""
-    start = sizes.layer_count("start", start)
-    end = start + sizes.layer_count("tau", tau, least=1)
-    factors = [marked_wiring(model, "-").T]
-    for t in range(start + 1, end + 1):
-        factors.append(scramblers(model, t, site_legs(0)))
-        factors.append(
-            marked_wiring(model, "+") if t == end else transfer.site_operator(model, "M", 0, t)
-        )
-    return join(factors) * Prefactor.dimension(model.q)
+    return _dressed_otoc(model, sizes.layer_count("start", start), tau, site=0)
+
+
+@entry("C.3", q=4)
+def motif(model: MinimalModel, tau: int = 2, double: bool = False) -> Diagram:
+    """An OTOC and the layer that ends it: −g λ(τ), or g λ(τ) if the wall takes a `double` step."""
+    otoc = _dressed_otoc(model, 0, tau, site=1)
+    return otoc @ sandwiches.sandwiched_layer(model, "+p0-" if double else "+p-", 0, tau)
 
 
 @entry("C.3")
@@ -156,6 +155,16 @@ def otoc_pair_sum(model: MinimalModel, t: int = 3) -> Diagram:
     labels = otoc_pairs.surviving_times(t)
     first, *rest = (otoc_pairs.otoc_pair(model, times, collapsed=True) for times in labels)
     return sum(rest, first)
+
+
+def _dressed_otoc(model: MinimalModel, start: int, tau: int, site: int) -> Diagram:
+    end = start + sizes.layer_count("tau", tau, least=1)
+    factors = [marked_wiring(model, "-", 0, site).T]
+    for t in range(start + 1, end + 1):
+        factors.append(scramblers(model, t, site_legs(site)))
+        if t < end:
+            factors.append(transfer.site_operator(model, "M", site, t))
+    return join([*factors, marked_wiring(model, "+", 0, site)]) * Prefactor.dimension(model.q)
 
 
 def _rising(times: list[int]) -> bool:
