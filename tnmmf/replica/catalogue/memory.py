@@ -1,5 +1,7 @@
 """Section 6.2: the fast states, decorations, and the memory kernel."""
 
+from dataclasses import replace
+
 from tnmmf import checks
 from tnmmf.network.diagram import Diagram
 from tnmmf.replica import decorations, fast_states, operators, sizes
@@ -95,18 +97,11 @@ def decorated_wiring(
     return wiring(model.q, sign, site).T @ decorations.decoration(model, bits)
 
 
-@entry("6.2.2", q=4)
-def kernel(
-    model: MinimalModel,
-    a: int = 4,
-    b: int = 4,
-    x: int = 0,
-    t: int = 2,
-    sites: int | None = None,
-    cut: int | None = None,
-) -> Diagram:
-    """D^{a,b}(x,T): one entry of the memory kernel, on the infinite chain or on `sites` sites."""
-    return kernel_diagram(model, a, b, x, t, sites, cut)
+kernel = replace(
+    entry("6.2.2", q=4)(kernel_diagram),
+    name="kernel",
+    summary="D^{a,b}(x,T): one entry of the memory kernel, on an infinite or an open chain.",
+)
 
 
 @entry("6.2.2")
