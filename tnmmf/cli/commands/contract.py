@@ -25,7 +25,7 @@ Examples:
   tnmmf contract kernel --a 2 --b 1 --x 2 --t 3 --q 8
   tnmmf contract kernel --t 5 --q 32 --cost
   tnmmf contract correlator --times 0,1,0,1 --average --symbolic
-  tnmmf contract otoc --bits 10,01,11,00 --expand""",
+  tnmmf contract otoc --bits 10,00,01,11 --expand""",
 )
 @click.argument("name")
 @click.argument("tokens", nargs=-1, type=click.UNPROCESSED, metavar="[--PARAMETER VALUE]...")
