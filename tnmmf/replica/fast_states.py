@@ -26,7 +26,7 @@ def fast_state(
 ) -> Diagram:
     """Fast state 1, 2, 3 or 4 at the wall between sites x and x + 1, with its coefficient.
 
-    The matching bra is the transpose. With `sites`, the rest of the chain carries |F^x⟩.
+    At t = 0 the matching bra is the transpose. With `sites`, the rest of the chain carries |F^x⟩.
     """
     which = checks.integer("the number of a fast state", which, least=1, most=4)
     x = checks.integer("x", x)

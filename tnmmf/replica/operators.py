@@ -17,6 +17,7 @@ from tnmmf.replica.model import MinimalModel, require_model
 from tnmmf.replica.wirings import REPLICAS, Sites, is_barred, site_legs, site_list
 
 Z_EIGENVALUES = np.array([1.0, -1.0])
+_LATEST_TIME = 1000
 
 
 def g_factor(eps: float) -> Prefactor:
@@ -45,7 +46,7 @@ def scramblers(model: MinimalModel, t: int, legs: Iterable[LegLike]) -> Diagram:
 
 def at_time(model: MinimalModel, operator: Diagram, t: int) -> Diagram:
     """V_1…V_t · operator · (V_1…V_t)†, on each leg of the operator."""
-    if checks.integer("t", t, least=0) == 0:
+    if checks.integer("t", t, least=0, most=_LATEST_TIME) == 0:
         return operator
     forward = compose(scramblers(model, step, operator.left) for step in range(1, t + 1))
     return forward @ operator @ forward.H

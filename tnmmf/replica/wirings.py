@@ -19,6 +19,7 @@ from tnmmf.network.prefactor import Prefactor
 REPLICAS = ("1", "1bar", "2", "2bar")
 PAIRINGS = {"+": (("1bar", "2"), ("1", "2bar")), "-": (("1", "1bar"), ("2", "2bar"))}
 _SYMBOLS = {"+": "+", "-": "−", "0": "0", "perp": "⊥"}
+_MOST_SITES = 1000
 
 Sites = int | Iterable[int]
 
@@ -26,7 +27,7 @@ Sites = int | Iterable[int]
 def site_list(sites: Sites) -> list[int]:
     """Sites 0…N−1 from a number N, or the sites given."""
     if not isinstance(sites, Iterable):
-        return list(range(checks.integer("sites", sites, least=1)))
+        return list(range(checks.integer("sites", sites, least=1, most=_MOST_SITES)))
     listed = [checks.integer("a site", site) for site in sites]
     if not listed or listed != list(range(listed[0], listed[0] + len(listed))):
         raise ValueError(f"sites must be a number, or neighbours in rising order; got {listed}")
