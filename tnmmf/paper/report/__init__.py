@@ -1,0 +1,8 @@
+"""The whole paper, checked, in one report. See docs/report.md.
+
+plan → samples → sections of content → plots and page → folder
+"""
+
+from tnmmf.paper.report.build import Report, reproduce
+
+__all__ = ["Report", "reproduce"]

@@ -1,0 +1,102 @@
+"""What a section of the report is made of. Text is plain, but for x_B, x_{ab} and x^{ab}."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tnmmf.paper.report.estimates import Estimate
+from tnmmf.paper.report.questions import Question
+
+Style = Literal["solid", "dashed", "dotted", "dash-dot", "exact", "sampled", "joined"]
+Cell = float | str | Estimate
+
+# A subscript without braces needs a lone symbol before it, so that names from code stay whole.
+_SCRIPT = re.compile(r"([_^])\{([^{}]*)\}|(?<![A-Za-z_]{2})(?<=\S)(_)([^\W_])(?![A-Za-z_])")
+
+
+def with_scripts(text: str, script: Callable[[str, str], str]) -> str:
+    """Replace each subscript and superscript by `script(mark, content)`.
+
+    >>> with_scripts("δv_S, D^{4,4}, t_max, expand_x", lambda mark, content: f"[{content}]")
+    'δv[S], D[4,4], t_max, expand_x'
+    """
+    return _SCRIPT.sub(lambda m: script(m[1] or m[3], m[2] if m[1] else m[4]), text)
+
+
+class Series(NamedTuple):
+    """One entry of a legend. Series of one `colour` show the same quantity."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Style = "solid"
+    colour: int = 0
+    error: ArrayLike | None = None
+
+    @property
+    def columns(self) -> list[NDArray]:
+        """x, y and, if there is one, the error."""
+        given = [self.x, self.y] if self.error is None else [self.x, self.y, self.error]
+        return list(np.broadcast_arrays(*(np.asarray(column, dtype=float) for column in given)))
+
+
+def sampled(label: str, x: ArrayLike, points: Sequence[Estimate], colour: int = 0) -> Series:
+    """Points with their standard errors."""
+    values, errors = np.array(points).T
+    return Series(label, x, values, "sampled", colour, errors)
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure. `log` names its logarithmic axes, and `ticks` labels the x axis."""
+
+    name: str
+    caption: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    log: Literal["", "x", "y", "xy"] = ""
+    ticks: Mapping[Any, str] | None = None
+    dodge: float = 0.0
+
+
+def ticks_at(values: Any) -> dict[float, str]:
+    """Ticks at these values and no others."""
+    return {float(value): f"{value:g}".replace("-", "−") for value in values}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. A row that is shorter than the header continues the group above it."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A diagram of the catalogue."""
+
+    name: str
+    caption: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Section:
+    """One result. `place` is where the paper has it, and None for a result of ours."""
+
+    key: str
+    title: str
+    place: str | None
+    text: str
+    pictures: Sequence[Picture]
+    questions: Sequence[Question]
+    plots: Sequence[Plot] = ()
+    tables: Sequence[Table] = ()
+    records: Sequence[Mapping[str, Any]] = ()

@@ -1,0 +1,89 @@
+"""The crossover to ε = 0."""
+
+import numpy as np
+
+from tnmmf import theory
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
+from tnmmf.paper.report.estimates import mean
+from tnmmf.paper.report.plan import CROSSOVER_EPS, CROSSOVER_Q, CROSSOVER_T
+from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
+from tnmmf.paper.report.questions import Point, agree, equal, within
+from tnmmf.paper.report.samples import Samples
+from tnmmf.replica.catalogue import diagram
+
+_Q = (8, 32, 128)
+_SCALED = np.geomspace(0.03, 6, 81)
+
+
+def build(samples: Samples) -> Section:
+    sums = {q: -(q**2) * np.asarray(theory.crossover_sum(_SCALED / q, q)) for q in _Q}
+    largest = _Q[-1]
+    printed = -(largest**2) * theory.crossover_sum(_SCALED / largest, largest, printed=True)
+    collapse = [
+        Series(f"q = {_Q[0]}", _SCALED, sums[_Q[0]], "dash-dot", RED),
+        Series(f"q = {_Q[1]}", _SCALED, sums[_Q[1]], "dashed", GREEN),
+        Series(f"q = {largest}", _SCALED, sums[largest]),
+        Series("printed", _SCALED[::5], np.asarray(printed)[::5], "exact", BLACK),
+    ]
+
+    q, eps, times = CROSSOVER_Q, CROSSOVER_EPS, np.arange(1, CROSSOVER_T[-1] + 2)
+    curve = q**2 * np.asarray(theory.crossover_kernel(eps, q, times))
+    averaged = [diagram("two-contour-average", q=q, eps=eps, t=int(t)).contract() for t in times]
+    contracted = q**2 * np.real(averaged)
+    points = [
+        Point(f"T = {t}", mean(q**2 * values), curve[t - 1], len(values))
+        for t, values in zip(CROSSOVER_T, samples.contours.T, strict=True)
+    ]
+    kernel = [
+        Series(f"closed form, q = {q}", times, curve),
+        Series("q = ∞", times, theory.d44(eps, times), "dotted", BLACK),
+        Series("exact average", times, contracted, "exact", BLUE),
+        sampled("sampled", CROSSOVER_T, [point.sampled for point in points], GREEN),
+    ]
+    return Section(
+        key="crossover",
+        title="The crossover at small ε",
+        place="section 7.2 and appendix E.1",
+        text="At ε = 0 nothing spreads, yet δv_S tends to 1/q². The last appendix takes D₂, the part "
+        "of (4,4) with only two non-trivial traces, and averages it at finite q over time-random "
+        "circuits. It prints −8ε²/(1 + 8q²ε²) for the sum over T at small ε. D₂ is one family of "
+        "diagrams, not the whole kernel.",
+        pictures=[
+            Picture("two-contours", "One term of D₂ in one circuit"),
+            Picture("two-contour-average", "The Haar average of D₂"),
+        ],
+        plots=[
+            Plot(
+                "crossover",
+                "The exact sum of ⟨D₂⟩ over all T, against qε.",
+                "qε",
+                "−q² Σ_T ⟨D₂(0,T)⟩",
+                collapse,
+                "x",
+                ticks_at([0.03, 0.1, 0.3, 1, 3]),
+            ),
+            Plot(
+                "crossover-kernel",
+                f"Its terms at q = {q} and ε = {eps}, from {len(samples.contours)} circuits.",
+                "T",
+                "q² ⟨D₂(0,T)⟩",
+                kernel,
+                ticks=ticks_at(times),
+            ),
+        ],
+        questions=[
+            within(
+                f"Does the printed form meet the exact sum to 1% at q = {largest}?",
+                "printed",
+                np.abs(printed / sums[largest] - 1).max(),
+                0.01,
+            ),
+            equal(
+                "Does our closed form at each T equal the averaged network?",
+                "corrected",
+                curve,
+                contracted,
+            ),
+            agree("Do sampled circuits agree with it?", "corrected", points),
+        ],
+    )

@@ -1,0 +1,106 @@
+"""D^{4,4} and D^{2,1} against T, and how fast they fall."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tnmmf import theory
+from tnmmf.memory.expansion import expand_kernel
+from tnmmf.paper.report.content import (
+    Cell,
+    Picture,
+    Plot,
+    Section,
+    Series,
+    Table,
+    sampled,
+    ticks_at,
+)
+from tnmmf.paper.report.estimates import jackknife, written
+from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
+from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
+from tnmmf.paper.report.questions import Question, agree, within
+from tnmmf.paper.report.samples import Samples, four_four, two_one
+
+_SHOWN = 8
+# Name, entries, closed form, and the first time and the step over which the sign is steady.
+_PARTS: dict[str, tuple[str, Callable[..., Any], Callable[..., Any], int]] = {
+    "d44": ("D^{4,4}(0,T)", four_four, theory.d44, 1),
+    "d21": ("D^{2,1}(x ≥ 2,T)", two_one, theory.d21, 2),
+}
+
+
+def build(samples: Samples) -> Section:
+    q = LARGE_Q[-1]
+    circuits, exact = samples.of("floquet", q), expand_kernel(EPS, T_MAX).values
+    plots, points, questions = [], [], []
+    rows: list[list[Cell]] = []
+    for part, (name, entries, formula, first) in _PARTS.items():
+        times, shown = np.arange(first, T_MAX + 1), np.arange(first, _SHOWN + 1)
+        found = [circuits.point(entries(t, t), exact) for t in times]
+        sizes = [point.sampled.scaled(np.sign(point.sampled.value)) for point in found]
+        curve, rate = np.abs(formula(EPS, shown)), float(theory.decay_rate(EPS, part))
+        series = [
+            Series("corrected", shown, curve),
+            Series("printed", shown, np.abs(formula(EPS, shown, printed=True)), "dashed", RED),
+            Series(
+                f"exp(−γT), γ = {written(rate, 3)}",
+                shown,
+                curve[0] * np.exp(-rate * (shown - first)),
+                "dotted",
+                BLACK,
+            ),
+            Series("exact average", times, [abs(p.predicted) for p in found], "exact", BLUE),
+            sampled(f"sampled, q = {q}", times, sizes, GREEN),
+        ]
+        caption = f"The size of {name} against T."
+        plots.append(Plot(part, caption, "T", f"q² |⟨{name}⟩|", series, "y", ticks_at(shown)))
+
+        def early_rate(ends: np.ndarray, span: int = T_MAX - first) -> float:
+            return float(np.log(abs(ends[0] / ends[-1]))) / span
+
+        each = np.transpose([circuits.each(entries(t, t)) for t in (first, T_MAX)])
+        early = early_rate(np.array([point.predicted for point in found]))
+        printed = float(theory.decay_rate(EPS, part, printed=True))
+        rows.append(
+            [name, printed, rate, f"{first} to {T_MAX}", early, jackknife(early_rate, each)]
+        )
+        points += found
+        questions.append(_late_rate(name, formula, rate))
+    return Section(
+        key="decay",
+        title="The decay of the memory",
+        place="section 6.2.4 and appendix C",
+        text=f"The two entries that the paper keeps, at ε = {EPS}, from the circuits of the table. "
+        "The figures show absolute values, so a dip can be a change of sign. The rate γ is "
+        "−ln|ξ| for (4,4), and −½ ln⟨M|M⟩ for (2,1), where each OTOC lasts T/2 periods.",
+        pictures=[
+            Picture("kernel", "D^{4,4}(0,3)", {"a": 4, "b": 4, "x": 0, "t": 3}),
+            Picture("kernel", "D^{2,1}(2,3)", {"a": 2, "b": 1, "x": 2, "t": 3}),
+        ],
+        plots=plots,
+        tables=[
+            Table(
+                "Decay rates: γ at late times, and the mean rate over the times that were sampled.",
+                ["entry", "γ printed", "γ corrected", "T", "exact rate", "sampled rate"],
+                rows,
+            )
+        ],
+        questions=[
+            agree("Do the sampled points lie on the exact curves?", "corrected", points),
+            *questions,
+        ],
+    )
+
+
+def _late_rate(name: str, formula: Callable[..., Any], rate: float) -> Question:
+    """The peaks of two late windows, since (4,4) oscillates and (2,1) alternates."""
+    window, apart = np.arange(20, 60), 80
+    peaks = [
+        np.abs(formula(EPS, times) * np.exp(rate * times)).max()
+        for times in (window, window + apart)
+    ]
+    late = rate + float(np.log(peaks[0] / peaks[1])) / apart
+    text = f"Does the corrected {name} fall at the rate γ at late times?"
+    return within(text, "corrected", abs(late - rate), 0.01, rate=late)

@@ -1,0 +1,87 @@
+"""The four ensembles side by side."""
+
+from tnmmf import theory
+from tnmmf.checks import ENSEMBLES
+from tnmmf.memory.expansion import expand_kernel
+from tnmmf.paper.report.content import Cell, Picture, Plot, Section, Series, Table, sampled
+from tnmmf.paper.report.plan import EPS, LARGE_Q
+from tnmmf.paper.report.plots import BLACK
+from tnmmf.paper.report.questions import agree, equal
+from tnmmf.paper.report.samples import Samples, everything, four_four, two_one
+
+PLACES = dict(enumerate(ENSEMBLES))
+
+
+def build(samples: Samples) -> Section:
+    t_max = samples.plan.short_t
+    whole = everything(1, t_max)
+    exact = {name: expand_kernel(EPS, t_max, name).values for name in ENSEMBLES}
+    points = {
+        q: [samples.of(name, q).point(whole, exact[name]) for name in ENSEMBLES] for q in LARGE_Q
+    }
+    shifts = {q: [point.sampled.scaled(-1) for point in points[q]] for q in LARGE_Q}
+    rows: list[list[Cell]] = [
+        [
+            name,
+            *(-part(1, t_max).total(exact[name]) for part in (four_four, two_one, everything)),
+            *(shifts[q][place] for q in LARGE_Q),
+        ]
+        for place, name in PLACES.items()
+    ]
+    totals = [-whole.total(table) for table in exact.values()]
+    series = [
+        *(sampled(f"sampled, q = {q}", list(PLACES), shifts[q], n) for n, q in enumerate(LARGE_Q)),
+        Series("exact, q = ∞", list(PLACES), totals, "exact", BLACK),
+    ]
+    without_floquet = theory.kernel_coefficients(EPS, t_max).values.copy()
+    without_floquet[1, 0] = 0
+    return Section(
+        key="ensembles",
+        title="The four ensembles",
+        place="section 6.3 and appendix E",
+        text="A Floquet circuit has one scrambler V. A time-random circuit has a new one in each "
+        "period, a space-random circuit has one for each site, and an independent circuit has a new "
+        "one at each site and period. The paper ties δv_S to the symmetry in space, and δv_F to "
+        "both symmetries together. The space-random ensemble is our addition.",
+        pictures=[
+            Picture("kernel", f"D^{{4,4}}(0,2), {name}", {"ensemble": name})
+            for name in ("time-random", "independent")
+        ],
+        plots=[
+            Plot(
+                "ensembles",
+                f"The shift of the velocity at ε = {EPS}.",
+                "ensemble",
+                f"q² (⟨v_B⟩ − v₀), T ≤ {t_max}",
+                series,
+                ticks=PLACES,
+                dodge=0.24,
+            )
+        ],
+        tables=[
+            Table(
+                f"q²(⟨v_B⟩ − v₀) with the memory up to T = {t_max}: exact at q = ∞, then sampled.",
+                ["ensemble", "(4,4)", "(2,1)", "all pairs", *(f"q = {q}" for q in LARGE_Q)],
+                rows,
+            )
+        ],
+        questions=[
+            equal(
+                "Does the time-random ensemble keep the Floquet (4,4), and nothing else?",
+                "printed",
+                exact["time-random"],
+                without_floquet,
+            ),
+            equal(
+                "Does every entry vanish at order 1/q² for independent scramblers?",
+                "printed",
+                exact["independent"],
+                0,
+            ),
+            agree(
+                "Do the samples agree with the exact average in all four?",
+                "corrected",
+                [point for found in points.values() for point in found],
+            ),
+        ],
+    )

@@ -1,0 +1,68 @@
+"""The true order of the correction for independent scramblers."""
+
+import numpy as np
+
+from tnmmf import theory
+from tnmmf.memory.independent import independent_spreading
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
+from tnmmf.paper.report.estimates import local_power, written
+from tnmmf.paper.report.plan import EPS, INDEPENDENT_Q
+from tnmmf.paper.report.plots import BLACK, BLUE, GREEN
+from tnmmf.paper.report.questions import Point, agree, within
+from tnmmf.paper.report.samples import Samples, everything
+
+_Q, _TIME = np.array([2, 4, 8, 16, 32, 64]), 14
+
+
+def build(samples: Samples) -> Section:
+    velocities = {q: independent_spreading(int(q), EPS, _TIME).velocity.values for q in _Q}
+    lag = {q: theory.v0(EPS) - values for q, values in velocities.items()}
+    late, first = (np.array([lag[q][t] for q in _Q]) for t in (_TIME, 2))
+    closed = np.array([-theory.delta_v_independent(EPS, int(q)) for q in _Q])
+    power = local_power(list(_Q), list(late))
+    points = []
+    for q in INDEPENDENT_Q:
+        circuits = samples.of("independent", q)
+        found = circuits.mean(everything(1, 1)).scaled(1 / q**2)
+        points.append(Point(f"q = {q}", found, lag[q][2], circuits.draw.samples))
+    series = [
+        Series(f"exact, t = {_TIME}", _Q, late, "exact", BLUE),
+        Series("our closed form", _Q, closed),
+        Series("slope of 1/q³", _Q, late[0] * (_Q[0] / _Q) ** 3, "dotted", BLACK),
+        Series("exact, T = 1 only", _Q, first, "dashed", GREEN),
+        sampled("sampled, T = 1 only", INDEPENDENT_Q, [point.sampled for point in points], GREEN),
+    ]
+    ratio = float(late[-1] / closed[-1])
+    return Section(
+        key="independent",
+        title="The true order for independent scramblers",
+        place=None,
+        text="Appendix E bounds v_B − v₀ by O(1/q³). We derive the leading term "
+        "−v₀/(3 − 5v₀ + 4v₀²)/q⁴, and set it beside the exact average of the front at finite q. "
+        f"At ε = {EPS} and q = {_Q[-1]} that average gives q⁴(v_B − v₀) = "
+        f"{written(-late[-1] * _Q[-1] ** 4)}, and the closed form "
+        f"{written(-closed[-1] * _Q[-1] ** 4)}.",
+        pictures=[Picture("haar-projector", "The average of one scrambler")],
+        plots=[
+            Plot(
+                "independent",
+                "How far the front falls behind v₀.",
+                "site dimension q",
+                "v₀ − ⟨v_B⟩",
+                series,
+                "xy",
+                ticks_at(_Q),
+            )
+        ],
+        questions=[
+            within("Does the correction fall as 1/q⁴?", "ours", abs(power - 4), 0.05, power=power),
+            within(
+                f"Does our closed form meet it to 1% at q = {_Q[-1]}?",
+                "ours",
+                abs(ratio - 1),
+                0.01,
+                ratio=ratio,
+            ),
+            agree("Do sampled kernels agree with the exact average?", "ours", points),
+        ],
+    )

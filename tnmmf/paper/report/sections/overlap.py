@@ -1,0 +1,97 @@
+"""f(ε), the paper's fit, and the limits at both ends."""
+
+import numpy as np
+
+from tnmmf import theory
+from tnmmf.paper.report.content import Picture, Plot, Section, Series
+from tnmmf.paper.report.estimates import local_power, written
+from tnmmf.paper.report.plots import BLACK, GREEN, PINK, RED
+from tnmmf.paper.report.questions import within
+from tnmmf.paper.report.samples import Samples
+
+_ABOUT_ONE_PERCENT = 0.015
+_NEAR = 1e-3
+
+
+def build(samples: Samples) -> Section:
+    eps = np.linspace(_NEAR, np.pi / 4 - 10 * _NEAR, 121)
+    s = np.asarray(theory.s(eps))
+    f, fit = np.asarray(theory.f(eps)), np.asarray(theory.f_fit(eps))
+    printed = np.asarray(theory.f(eps, printed=True))
+    factor = s * (1 - 4 * s) ** 2 / 7
+    slope = float(f[0] / s[0])
+    end = np.pi / 4 - np.array([2 * _NEAR, _NEAR])
+    gaps, values = 1 - 4 * np.asarray(theory.s(end)), np.asarray(theory.f(end))
+    power, curvature = -local_power(list(gaps), list(values)), float(values[-1] / gaps[-1] ** 2)
+    weak, strong = s / 7 < f.max(), curvature * (1 - 4 * s) ** 2 < f.max()
+    return Section(
+        key="overlap",
+        title="The sum over overlapping OTOCs",
+        place="appendix C.4",
+        text="f(ε) adds up chains of a 5×5 transfer matrix between the vectors M₊ and M₋. The paper "
+        "fits it by s(1 − 4s)²(1 + 6.8s + 16.1s²)/7. We sum it with M₊ and M₋ as printed, and with "
+        "two of their terms exchanged. Both curves are exact sums, so they have no error bars.",
+        pictures=[
+            Picture("overlapping-otocs", "Two OTOCs that overlap in time"),
+            Picture("chain", "One chain of their average"),
+        ],
+        plots=[
+            Plot(
+                "f",
+                "f against the coupling, with its two limits.",
+                "coupling ε",
+                "f",
+                [
+                    Series("corrected sum", eps, f),
+                    Series("sum as printed", eps, printed, "dashed", RED),
+                    Series("the paper's fit", eps[::8], fit[::8], "exact", BLACK),
+                    Series("s/7", eps[weak], s[weak] / 7, "dotted", GREEN),
+                    Series(
+                        f"{written(curvature, 3)} (1 − 4s)²",
+                        eps[strong],
+                        curvature * (1 - 4 * s[strong]) ** 2,
+                        "dash-dot",
+                        PINK,
+                    ),
+                ],
+            ),
+            Plot(
+                "f-limits",
+                "The corrected sum and the fit, with both limits divided out.",
+                "s = sin²ε cos²ε",
+                "7f / [s(1 − 4s)²]",
+                [
+                    Series("corrected sum", s, f / factor),
+                    Series("the paper's fit", s, fit / factor, "dashed", BLACK),
+                ],
+            ),
+        ],
+        questions=[
+            within(
+                "Does the sum as printed meet the paper's fit to about 1%, relative to the fit?",
+                "printed",
+                np.abs(printed / fit - 1).max(),
+                _ABOUT_ONE_PERCENT,
+            ),
+            within(
+                "Does the corrected sum?",
+                "corrected",
+                np.abs(f / fit - 1).max(),
+                _ABOUT_ONE_PERCENT,
+            ),
+            within(
+                "Does the corrected f tend to s/7 at small s?",
+                "corrected",
+                abs(7 * slope - 1),
+                _NEAR,
+                **{"7f/s": 7 * slope},
+            ),
+            within(
+                "Does it vanish as the second power of 1 − 4s at s = 1/4?",
+                "corrected",
+                abs(power - 2),
+                _NEAR,
+                power=power,
+            ),
+        ],
+    )

@@ -1,0 +1,58 @@
+"""Symmetry in time alone."""
+
+from tnmmf.memory.expansion import expand_kernel
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
+from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
+from tnmmf.paper.report.plots import BLACK, GREEN
+from tnmmf.paper.report.questions import agree, equal
+from tnmmf.paper.report.samples import Samples, everything
+
+
+def build(samples: Samples) -> Section:
+    exact, floquet = (
+        expand_kernel(EPS, T_MAX, name).values for name in ("space-random", "floquet")
+    )
+    times, drawn = range(1, T_MAX + 1), range(1, samples.plan.short_t + 1)
+    points = {
+        q: [samples.of("space-random", q).point(everything(t, t), exact) for t in drawn]
+        for q in LARGE_Q
+    }
+    series = [
+        *(
+            sampled(f"sampled, q = {q}", drawn, [point.sampled for point in points[q]], colour)
+            for colour, q in enumerate(LARGE_Q)
+        ),
+        Series("exact", times, [everything(t, t).total(exact) for t in times], "exact", BLACK),
+        Series(
+            "Floquet, exact",
+            times,
+            [everything(t, t).total(floquet) for t in times],
+            "joined",
+            GREEN,
+        ),
+    ]
+    return Section(
+        key="space-random",
+        title="Symmetry in time alone",
+        place=None,
+        text="The paper breaks the symmetry in time, and then both symmetries. A space-random "
+        "circuit is the remaining case: each site keeps a scrambler of its own for ever. If its "
+        "kernel has no term of order 1/q², then symmetry in time alone does not change v_B at "
+        "that order.",
+        pictures=[Picture("kernel", "D^{4,4}(0,2), space-random", {"ensemble": "space-random"})],
+        plots=[
+            Plot(
+                "space-random",
+                f"The space-random kernel at ε = {EPS}, summed over all pairs and x.",
+                "T",
+                "q² Σ_x ⟨D(x,T)⟩",
+                series,
+                ticks=ticks_at(times),
+                dodge=0.24,
+            )
+        ],
+        questions=[
+            equal(f"Does every entry vanish at order 1/q², up to T = {T_MAX}?", "ours", exact, 0),
+            *(agree(f"Do the samples at q = {q} agree?", "ours", points[q]) for q in LARGE_Q),
+        ],
+    )

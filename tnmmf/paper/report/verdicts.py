@@ -1,0 +1,89 @@
+"""The outcome of a run, as plain values for verdicts.json and the terminal."""
+
+import platform
+import textwrap
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any, get_args
+
+from tnmmf.paper.claims import Finding
+from tnmmf.paper.claims.claim import Verdict
+from tnmmf.paper.report.content import Section
+from tnmmf.paper.report.plan import EPS, Plan
+from tnmmf.paper.report.questions import Answer
+from tnmmf.version import __version__
+
+VERDICTS: tuple[str, ...] = get_args(Verdict)
+_PACKAGES = ("numpy", "scipy", "sympy", "xarray", "quimb", "cotengra", "haarpy", "matplotlib")
+
+
+def gather(plan: Plan, findings: Sequence[Finding], sections: Sequence[Section]) -> dict[str, Any]:
+    """Return the content of verdicts.json."""
+    checks = [
+        {"section": section.key, **question.as_dict()}
+        for section in sections
+        for question in section.questions
+    ]
+    own = [check["answer"] for check in checks if check["subject"] != "printed"]
+    verdicts = [finding.verdict for finding in findings]
+    return {
+        "format": "tnmmf-verdicts",
+        "format_version": 1,
+        "paper": "arXiv:2111.08727",
+        "seed": plan.seed,
+        "quick": plan.quick,
+        "claim_counts": {verdict: verdicts.count(verdict) for verdict in get_args(Verdict)},
+        "own_check_counts": {answer: own.count(answer) for answer in get_args(Answer)},
+        "claims": [finding.as_dict() for finding in findings],
+        "checks": checks,
+        "eps": EPS,
+        "circuits": [draw._asdict() for draw in plan.draws],
+        "versions": {
+            "tnmmf": __version__,
+            "python": platform.python_version(),
+            **{package: version(package) for package in _PACKAGES},
+        },
+    }
+
+
+def serious(verdicts: dict[str, Any]) -> list[dict[str, Any]]:
+    """The claims whose error changes a result: wrong numbers first, then the claims that fail."""
+    claims = verdicts["claims"]
+    wrong = [claim for claim in claims if claim["kind"] == "wrong result"]
+    return wrong + [claim for claim in claims if claim["verdict"] == "fails"]
+
+
+def doubts(verdicts: dict[str, Any]) -> list[dict[str, Any]]:
+    """The checks of corrected formulas and of our own results that did not answer yes."""
+    own = (check for check in verdicts["checks"] if check["subject"] != "printed")
+    return [check for check in own if check["answer"] != "yes"]
+
+
+def own_checks_sentence(verdicts: dict[str, Any]) -> str:
+    counts = verdicts["own_check_counts"]
+    return (
+        f"Of {sum(counts.values())} checks on the corrected formulas and on our own results, "
+        f"{counts['yes']} passed, {counts['no']} failed and {counts['undecided']} stayed undecided."
+    )
+
+
+def as_text(verdicts: dict[str, Any]) -> str:
+    """The first screen of the page, in 80 columns."""
+
+    def item(text: str) -> str:
+        return textwrap.fill(text, 79, initial_indent="  - ", subsequent_indent="    ")
+
+    mode = ", quick run" if verdicts["quick"] else ""
+    lines = [
+        f"{verdicts['paper']}: {len(verdicts['claims'])} claims, seed {verdicts['seed']}{mode}"
+    ]
+    lines += [f"{count:5}  {verdict}" for verdict, count in verdicts["claim_counts"].items()]
+    if claims := serious(verdicts):
+        lines += ["", "Errors that change a result:"]
+        for claim in claims:
+            text = claim["correction"] or f"Fails: {claim['statement']}"
+            lines.append(item(f"[{claim['place']}] {text}"))
+    lines += ["", textwrap.fill(own_checks_sentence(verdicts), 79)]
+    for check in doubts(verdicts):
+        lines.append(item(f"[{check['section']}] {check['question']} {check['answer'].title()}."))
+    return "\n".join(lines)
