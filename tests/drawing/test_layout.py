@@ -135,11 +135,18 @@ def test_there_is_no_time_axis_where_time_turns_back():
 
 def test_a_dot_has_a_star_where_it_is_conjugated():
     def label(diagram):
-        return texts(svg(1 * (diagram @ parts.identity(2, diagram.left))))[0]
+        return texts(svg(1 * diagram))[0]
 
     plain, barred = parts.z(MODEL, 2, ONE), parts.z(MODEL, 2, ONE_BAR)
     dots = [plain, plain.H, barred.conj(), barred, plain.T, plain.conj()]
     assert [label(dot) for dot in dots] == ["2"] * 3 + ["2*"] * 3
+
+
+def test_the_factors_of_a_word_are_named_and_keep_their_dots():
+    otoc = tnmmf.diagram("otoc", bits="10,00,01,11")
+    assert [text for text in texts(svg(otoc)) if "Γ" in text] == ["Γ1", "Γ2†", "Γ2", "Γ1†"]
+    assert len(found(svg(otoc), "circle")) == 8
+    assert not [text for text in texts(svg(otoc, opened="decoration")) if "Γ" in text]
 
 
 def test_opened_wirings_bring_their_factors_into_the_prefactor():

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from tnmmf.drawing import symbols
-from tnmmf.drawing.glyphs import ASIDE, BUNDLE, Formula, Glyph, Product
+from tnmmf.drawing.glyphs import ASIDE, BUNDLE, PRIME, Formula, Glyph, Product
 from tnmmf.drawing.symbols import Part, kind_of, layer_of
 from tnmmf.limits import TooLargeError
 from tnmmf.network.diagram import Diagram, Term
@@ -100,8 +100,10 @@ class _Reader:
 
     def __init__(self, choices: Choices, thick: set[int]) -> None:
         self._choices, self._thick, self._count = choices, thick, 0
+        self._is_word = False
 
     def read(self, diagram: Diagram) -> Formula:
+        self._is_word = sum(not leg.replica.endswith(PRIME) for leg in diagram.wires()) == 1
         # A diagram that is one unit is shown as that unit's definition.
         unit = diagram.unit
         if unit and (unit.kind in self._choices.boxed or self._column(diagram)):
@@ -129,7 +131,9 @@ class _Reader:
                 assert isinstance(part, Diagram)
                 inside = _clear_of(part, live).terms
                 terms = [self._product(inner, {*live, *part.left}, time) for inner in inside]
-                if len(terms) == 1:
+                if len(terms) == 1 and self._is_framed(part):
+                    glyphs.append(_frame(part, terms[0]))
+                elif len(terms) == 1:
                     prefactor *= terms[0].prefactor
                     glyphs += terms[0].glyphs
                 else:
@@ -154,12 +158,19 @@ class _Reader:
         coarse = bool(sites) and sites <= self._thick
         if kind == "super-leg" and coarse and len(sites) == 2:
             return Glyph("bend", part.left, part.right, part.unit.symbol or "")
-        if kind in _ALWAYS_OPENED or not part.unit.symbol or not part.legs:
-            return None
-        if kind == "wiring" and part.unit.symbol in "+−0⊥" and not symbols.wiring_symbol(part):
-            # Its legs were moved, so that its name no longer fits.
+        # A wiring whose legs were moved may no longer fit its name.
+        renamed = kind == "wiring" and part.unit.symbol in symbols.WIRING_SYMBOLS
+        symbol = symbols.wiring_symbol(part) if renamed else part.unit.symbol
+        if kind in _ALWAYS_OPENED or not symbol or not part.legs:
             return None
         return None if _is_light(part) and not coarse else symbols.unit_glyph(part)
+
+    def _is_framed(self, part: Diagram) -> bool:
+        """In a word on one wire, dots alone would not show where a named factor begins and ends."""
+        if not (self._is_word and part.unit and part.unit.symbol and len(part.legs) == 2):
+            return False
+        unasked = self._choices.opened.isdisjoint((part.unit.kind, EVERYTHING))
+        return unasked and not symbols.is_dot(part) and _only_dots(part)
 
     def _column(self, part: Diagram) -> Glyph | None:
         if not self._choices.opened.isdisjoint(("sandwich", EVERYTHING)):
@@ -207,6 +218,20 @@ def _is_light(part: Part) -> bool:
     if isinstance(part, Element) or len(part.terms) > 1:
         return False
     return all(map(_is_light, part.terms[0].parts))
+
+
+def _only_dots(part: Part) -> bool:
+    if isinstance(part, Element) or symbols.is_dot(part):
+        return symbols.is_dot(part)
+    term, *others = part.terms
+    return not others and str(term.prefactor) == "1" and all(map(_only_dots, term.parts))
+
+
+def _frame(part: Diagram, product: Product) -> Glyph:
+    """Only the outermost name of a run of dots is shown."""
+    dots = (dot for g in product.glyphs for dot in (g.terms[0].glyphs if g.terms else [g]))
+    inside = Product(product.prefactor, tuple(dots))
+    return Glyph("frame", part.left, part.right, symbols.unit_symbol(part), terms=(inside,))
 
 
 def _clear_of(part: Diagram, passing: set[Leg]) -> Diagram:

@@ -14,7 +14,7 @@ PRIME = "′"
 # Starts the label of a wire that has made way for another of its name. It sorts last.
 ASIDE = "\U0010ffff"
 
-Shape = Literal["dot", "box", "cap", "bend", "rewire", "column", "sum"]
+Shape = Literal["dot", "box", "cap", "bend", "rewire", "column", "sum", "frame"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,8 @@ class Glyph:
     """One mark, which ends the wires in `left` and starts those in `right`.
 
     A "cap" is a labelled bra or ket. A "column" is a layer with a symbol in `cells` for each site
-    that it closes. A "sum" has `terms` in brackets. `layer` is its place on the time axis.
+    that it closes. A "sum" has `terms` in brackets, and a "frame" one term under a label.
+    `layer` is its place on the time axis.
     """
 
     shape: Shape

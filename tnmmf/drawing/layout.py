@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from tnmmf.drawing.glyphs import Formula, Glyph, Product
 from tnmmf.drawing.marks import Pen, glyph_width
-from tnmmf.drawing.packing import Item, pack, untangled
+from tnmmf.drawing.packing import Item, Packing, pack, untangled
 from tnmmf.drawing.prefactors import prefactor_scene, text_scene
 from tnmmf.drawing.rows import OVERHANG, Rows
-from tnmmf.drawing.scene import SMALL_SIZE, Scene
-from tnmmf.drawing.text import signed
+from tnmmf.drawing.scene import FONT_SIZE, SMALL_SIZE, Scene
+from tnmmf.drawing.text import signed, text_width
 from tnmmf.network.legs import Leg
 
 _STUB = 12
@@ -88,6 +88,8 @@ def _product(
             ends, starts = (tuple(sorted({*side, *passing})) for side in (glyph.left, glyph.right))
             glyph = replace(glyph, left=ends, right=starts)
             brackets[glyph] = _bracketed(glyph, rows)
+        elif glyph.shape == "frame":
+            brackets[glyph] = _in_frame(glyph, rows)
         width = brackets[glyph].width if glyph in brackets else glyph_width(glyph, rows)
         items.append(Item(glyph, span, width))
         live = live - set(glyph.left) | set(glyph.right)
@@ -101,14 +103,15 @@ def _product(
     for item in items:
         x = inset + item.x
         if item.glyph in brackets:
-            pen.end(item.glyph.left, x - 2)
+            gap = 2 * (item.glyph.shape == "sum")
+            pen.end(item.glyph.left, x - gap)
             scene.paste(brackets[item.glyph], x)
-            pen.begin(item.glyph.right, x + item.width + 2)
+            pen.begin(item.glyph.right, x + item.width + gap)
         else:
             pen.draw(item.glyph, x, item.width)
     pen.end(right, width)
     if packing.ticks:
-        _add_time_axis(scene, {t: inset + x for t, x in packing.ticks.items()}, rows.height)
+        _add_time_axis(scene, packing, inset, rows.height)
     return scene
 
 
@@ -128,9 +131,26 @@ def _bracketed(glyph: Glyph, rows: Rows) -> Scene:
     return scene
 
 
-def _add_time_axis(scene: Scene, ticks: dict[int, float], lowest_row: float) -> None:
+def _in_frame(glyph: Glyph, rows: Rows) -> Scene:
+    scene = _product(glyph.terms[0], glyph.left, glyph.right, rows, timed=False)
+    y = rows.extent(glyph.wires)[0]
+    top, bottom, end = y - _HEADROOM - 3, y + OVERHANG, scene.width - 3
+    scene.line("guide", (3, y), (3, top), (end, top), (end, bottom), (3, bottom), (3, y))
+    room = max(scene.width, text_width(glyph.label, FONT_SIZE))
+    framed, start = Scene(room, top - 19), (room - scene.width) / 2
+    framed.paste(scene, start)
+    framed.label(glyph.label, (room / 2, top - 11))
+    if start:
+        framed.line("wire", (0, y), (start, y))
+        framed.line("wire", (room - start, y), (room, y))
+    return framed
+
+
+def _add_time_axis(scene: Scene, packing: Packing, inset: float, lowest_row: float) -> None:
+    ticks = {time: inset + x for time, x in packing.ticks.items()}
     y = max(scene.bottom, lowest_row + OVERHANG) + 9
-    start, end = min(ticks.values()) - 10, max(ticks.values()) + 16
+    start = min(inset + packing.timed[0], min(ticks.values()) - 10)
+    end = max(inset + packing.timed[1], max(ticks.values()) + 16)
     forward = ticks[min(ticks)] < ticks[max(ticks)]
     tip, barb = (end, end - 5) if forward else (start, start + 5)
     scene.line("guide", (start, y), (end, y))

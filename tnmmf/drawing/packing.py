@@ -1,6 +1,7 @@
 """Place the glyphs of one product from left to right, in columns by time where they have one."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -27,9 +28,10 @@ class Item:
 
 @dataclass
 class Packing:
-    """The width of a product, and the place on its time axis of each time."""
+    """The width of a product, the stretch that its time axis covers, and each time's place."""
 
     width: float = 0
+    timed: tuple[float, float] = (math.inf, 0)
     ticks: dict[int, float] = field(default_factory=dict)
 
 
@@ -71,6 +73,7 @@ def pack(items: list[Item], timed: bool) -> Packing:
             marks = [item for item in marks if _is_landmark(item.glyph)] or marks
             first = min((item.x for item in marks), default=start)
             last = max((item.x + item.width for item in marks), default=packing.width - _GAP)
+            packing.timed = (min(packing.timed[0], start), packing.width)
             packing.ticks[time] = (first + last) / 2
     packing.width = max(_pack_left(tail, packing.width) - _GAP, 0)
     return packing
@@ -180,7 +183,7 @@ def _monotone(items: list[Item], times: dict[Item, int]) -> dict[Item, int] | No
     following: dict[int, float] = {}
     for item in reversed(items):
         after = min((following[row] for row in item.rows if row in following), default=None)
-        if item.glyph.is_bra and item not in times and after is not None and after > -float("inf"):
+        if item.glyph.is_bra and item not in times and after is not None and after > -math.inf:
             order[item] = int(after)
-        following.update(dict.fromkeys(item.rows, order.get(item, -float("inf"))))
+        following.update(dict.fromkeys(item.rows, order.get(item, -math.inf)))
     return order

@@ -70,7 +70,8 @@ def render(scene: Scene, theme: str, file_type: str, dpi: float) -> bytes:
                 f"a PNG of {width * dpi:.0f} × {height * dpi:.0f} pixels is too large; "
                 f"lower dpi to {int(most)}, or draw to SVG or PDF"
             )
-    figure = Figure(figsize=(width, height), layout="none")
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("none")
     paint(scene, theme, figure.add_axes((0, 0, 1, 1)))
     buffer = io.BytesIO()
     figure.savefig(

@@ -22,7 +22,9 @@ class Rows:
         self.wires = _in_order(formula, self._returns)
         self.index = {wire: row for row, wire in enumerate(self.wires)}
         steps = (_pitch(*pair) for pair in itertools.pairwise(self.wires))
-        self.y = dict(zip(self.wires, itertools.accumulate(steps, initial=0), strict=False))
+        self.y: dict[Leg, float] = dict(
+            zip(self.wires, itertools.accumulate(steps, initial=0), strict=False)
+        )
         self.height = max(self.y.values(), default=0)
 
     def span(self, wires: Iterable[Leg]) -> range:

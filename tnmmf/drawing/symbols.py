@@ -23,6 +23,7 @@ _MARKS = {(False, False): "", (True, False): "*", (False, True): "ᵀ", (True, T
 _SANDWICHES = {("+", "+"): "+", ("−", "−"): "−", ("−", "0"): "0", ("⊥", "+"): "⊥"}
 # The symbols of a wiring whose leading term joins leg 1 to this leg: alone, and with a second term.
 _WIRINGS = {"2bar": ("+", "0"), "1bar": ("−", "⊥")}
+WIRING_SYMBOLS = ("+", "−", "0", "⊥", None)
 
 
 def kind_of(part: Part) -> str:
@@ -118,8 +119,8 @@ def unit_symbol(diagram: Diagram) -> str:
     is_state = bool(diagram.left) != bool(diagram.right)
     if unit.conjugated or unit.transposed:
         inside = list(elements(diagram))
-        real = _is_real(diagram)
-        symmetric = all(isinstance(element, Diagonal) for element in inside) or (
+        real = bool(inside) and _is_real(diagram)
+        symmetric = {type(element) for element in inside} == {Diagonal} or (
             unit.kind == "transfer" and not any(isinstance(e, Dense | Rewire) for e in inside)
         )
         if is_state:
@@ -144,7 +145,9 @@ def is_site_wiring(part: Diagram) -> bool:
     """Whether a unit began as |+⟩, |−⟩, |0⟩ or |⊥⟩, and still has a site's four legs."""
     return (
         part.unit is not None
-        and (part.unit.kind, part.unit.symbol) in {("wiring", symbol) for symbol in "+−0⊥"}
+        and part.unit.kind == "wiring"
+        and part.unit.symbol in WIRING_SYMBOLS
+        and len(part.legs) == 4
         and part.legs == tuple(Leg(part.legs[0].site, r) for r in ("1", "1bar", "2", "2bar"))
         and all(isinstance(element, Bend) for element in elements(part))
     )
