@@ -1,0 +1,95 @@
+"""Times of the exact averages, each in a new process on one core.
+
+`expand_kernel` is also compared with `tnmmf.theory`, as polynomials. `.average()` is timed beside
+the plain Weingarten sum, which contracts one network for each pair of permutations.
+"""
+
+import argparse
+import itertools
+import time
+
+import numpy as np
+from measuring import best_time, in_new_process, peak_memory
+
+import tnmmf
+from tnmmf import parts
+from tnmmf.checks import ENSEMBLES
+from tnmmf.limits import format_bytes
+from tnmmf.memory.expansion import expand_kernel_polynomials
+
+Q = 4
+
+
+def time_expansion(t_max, ensemble):
+    expand_kernel = tnmmf.expand_kernel
+    import xarray  # noqa: F401  (loading it is not part of the work)
+
+    start = time.process_time()
+    expand_kernel(0.4, t_max, ensemble)
+    seconds, peak = time.process_time() - start, peak_memory()
+    closed = tnmmf.theory.kernel_polynomials(t_max, ensemble)
+    expected = {entry: polynomial.expand() for entry, polynomial in closed.items()}
+    return seconds, peak, expand_kernel_polynomials(t_max, ensemble) == expected
+
+
+def plain_sum(k):
+    """E tr[(Z V)^k (Z V†)^k], with one einsum for each pair of permutations."""
+    from haarpy import weingarten_unitary
+    from sympy.combinatorics import Permutation
+
+    z = np.diag([1.0] * (Q // 2) + [-1.0] * (Q // 2))
+    permutations = [Permutation(list(p)) for p in itertools.permutations(range(k))]
+    total = 0.0
+    for sigma, tau in itertools.product(permutations, repeat=2):
+        # V number n has row n and column k + n; a V† has those of its partners, exchanged.
+        ends = [(n, k + n) for n in range(k)] + [(k + tau(n), sigma(n)) for n in range(k)]
+        links = [(z, [ends[n - 1][1], ends[n][0]]) for n in range(2 * k)]
+        traces = np.einsum(*itertools.chain(*links), [], optimize="greedy")
+        total += float(weingarten_unitary(sigma * ~tau, Q)) * traces
+    return total
+
+
+def time_average(k):
+    model = tnmmf.MinimalModel.haar(Q)
+    z, v = parts.z(model), parts.scrambler(model)
+    diagram = parts.trace(parts.compose([z, v] * k + [z, v.H] * k))
+    value = diagram.average()
+    if k > 4:
+        return best_time(diagram.average), None, None
+    return best_time(diagram.average), best_time(lambda: plain_sum(k)), abs(value - plain_sum(k))
+
+
+def time_front(t_max):
+    tnmmf.independent_spreading(t_max=1)
+    return best_time(lambda: tnmmf.independent_spreading(t_max=t_max)), peak_memory()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--t-max", type=int, default=5)
+    parser.add_argument("--ensembles", nargs="+", default=ENSEMBLES)
+    options = parser.parse_args()
+
+    for k in (3, 4, 5, 6):
+        seconds, plain, difference = in_new_process(time_average, k)
+        line = f".average(), {k} copies: {1e3 * seconds:.3g} ms"
+        if plain:
+            line += f"; plain sum {1e3 * plain:.3g} ms, {plain / seconds:.0f} times as long"
+            line += f"; they differ by {difference:.0e}"
+        print(line, flush=True)
+    for t_max in (10, 20):
+        seconds, peak = in_new_process(time_front, t_max)
+        print(f"independent_spreading, t ≤ {t_max}: {seconds:.2g} s, {format_bytes(peak)}")
+    for t_max, ensemble in itertools.product(range(4, options.t_max + 1), options.ensembles):
+        seconds, peak, equal = in_new_process(time_expansion, t_max, ensemble)
+        print(
+            f"expand_kernel, T ≤ {t_max}, {ensemble}: {seconds:.3g} s, {format_bytes(peak)}; "
+            f"{'equal to' if equal else 'DIFFERS FROM'} tnmmf.theory",
+            flush=True,
+        )
+        if not equal:
+            raise SystemExit(1)
+
+
+if __name__ == "__main__":
+    main()

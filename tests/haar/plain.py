@@ -1,0 +1,97 @@
+"""Slow routes to an average that take none of the package's short cuts."""
+
+import itertools
+import math
+from functools import cache
+
+import numpy as np
+import sympy
+from haarpy import weingarten_unitary
+from sympy.combinatorics import Permutation
+
+from tnmmf import parts
+
+Q = sympy.Symbol("q")
+
+
+def correlator(model, times):
+    """The diagram of ⟨Z(t₁)…Z(t_n)⟩."""
+    product = parts.compose(parts.z(model, t) for t in times)
+    return parts.trace(product) / parts.Prefactor.dimension(model.q)
+
+
+def series_of(function, order):
+    """The coefficients of 1/q⁰…1/q^order of a rational function that is bounded at large q."""
+    above, below = (sympy.Poly(part, Q).all_coeffs() for part in function.as_numer_denom())
+    left = [0] * (len(below) - len(above)) + above + [0] * (order + len(below))
+    assert function == 0 or len(above) <= len(below)
+    terms = []
+    for n in range(order + 1):
+        terms.append(left[n] / below[0])
+        for j, c in enumerate(below):
+            left[n + j] -= terms[-1] * c
+    return [complex(term) for term in terms]
+
+
+def twirl(q, copies):
+    """E[V^⊗k ⊗ V*^⊗k] as a sum over every pair of permutations: rows, then columns."""
+    wirings = {}
+    for sigma in itertools.permutations(range(copies)):
+        identity = np.eye(q**copies).reshape((q,) * 2 * copies)
+        wirings[sigma] = identity.transpose(*sigma, *range(copies, 2 * copies))
+    return sum(
+        float(weingarten_unitary(Permutation(list(s)) * ~Permutation(list(t)), q))
+        * np.multiply.outer(wirings[s], wirings[t])
+        for s, t in itertools.product(wirings, repeat=2)
+    )
+
+
+def unpruned(correlators, n):
+    """The coefficient of q⁻²ⁿ in E[Π⟨…⟩], from loop equations with no power counting.
+
+    Letters are 0 for Z, 1 for V and −1 for V†.
+    """
+    words = []
+    for times in correlators:
+        word = []
+        for t in times:
+            word += [1] * t + [0] + [-1] * t
+        words.append(tuple(word))
+    return _tidied(words, n)
+
+
+@cache
+def _cyclic(word):
+    for place in range(len(word) if len(word) > 1 else 0):
+        if word[place - 1] == -word[place]:
+            return _cyclic((word[place:] + word[:place])[1:-1])
+    return max((word[cut:] + word[:cut] for cut in range(len(word))), default=())
+
+
+def _tidied(words, n):
+    return _solved(tuple(sorted(filter(None, map(_cyclic, words)))), n) if n >= 0 else 0
+
+
+@cache
+def _solved(words, n):
+    if not words or (0,) in words:
+        return int(not words and n == 0)
+    first, *rest = words
+    first = first[1:] + first[:1] if first[0] == 0 else first
+    total = 0
+    for which, word in enumerate([first, *rest]):
+        for place, letter in enumerate(word):
+            sign = letter * first[0]
+            cut = place + (sign < 0)
+            if sign and which:
+                joined = first + word[cut:] + word[:cut]
+                total -= sign * _tidied([joined, *rest[: which - 1], *rest[which:]], n - 1)
+            elif sign and place:
+                total -= sign * _tidied([word[:cut], word[cut:], *rest], n)
+    return total
+
+
+def sampled(build, samples):
+    """The mean of `build(sample).contract()`, and its standard error."""
+    values = np.array([build(sample).contract() for sample in range(samples)])
+    return values.mean(axis=0), values.std(axis=0, ddof=1) / math.sqrt(samples)
