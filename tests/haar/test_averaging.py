@@ -159,6 +159,29 @@ def test_number_function_and_series_agree(build, ensemble):
     assert function != 0
 
 
+def test_five_copies_of_each_of_several_scramblers():
+    """A product of independent Haar unitaries is one Haar unitary."""
+    late, early = (correlator(circuit(4, "time-random"), (0, t) * 4) for t in (3, 1))
+    pair = correlator(circuit(4, "time-random"), (0, 3))
+    assert haar.copies(late @ pair) == 5
+    expected = haar.average_correlators((0, 1) * 4, (0, 1), q=4)
+    assert (late @ pair).average() == pytest.approx(float(expected), abs=1e-13)
+    assert sympy.simplify(late.average(symbolic=True) - early.average(symbolic=True)) == 0
+
+
+@pytest.mark.parametrize("q", [2, 6])
+def test_the_network_of_permutations_equals_their_list(q, monkeypatch):
+    diagrams = [
+        kernel(circuit(q, "independent"), 3, 3, 0, 3),
+        two_site_echo(circuit(q, "time-random")),
+    ]
+    listed = [diagram.average() for diagram in diagrams]
+    monkeypatch.setattr("tnmmf.haar.layers.count_pairs", lambda scramblers: 10**9 * len(scramblers))
+    for diagram, expected in zip(diagrams, listed, strict=True):
+        assert diagram.average() == pytest.approx(expected, abs=1e-13)
+        assert complex(diagram.average(symbolic=True).subs(Q, q)) == pytest.approx(expected)
+
+
 def test_symbolic_averages_are_exact_where_the_diagram_is():
     model = circuit()
     assert sympy.cancel(correlator(model, (0, 4)).average(symbolic=True) - 3 / (Q**2 - 1)) == 0

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from tnmmf import checks
 from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.haar.clusters import Cluster, clusters
 from tnmmf.haar.elimination import Tensor, eliminate
-from tnmmf.haar.rational import NOISE, rational_average, rational_series
+from tnmmf.haar.layers import layered
+from tnmmf.haar.rational import NOISE, Planned, rational_average, rational_series
 from tnmmf.haar.ring_sums import RingSum
 from tnmmf.haar.rings import rings
 from tnmmf.haar.series import MOST_ORDERS, Series, expand_polynomials, split_prefactor
@@ -68,9 +70,9 @@ def average(diagram: Diagram, *, symbolic: bool = False, memory_limit: MemoryLim
         for part in parts:
             array, labels = part.table(q, limit)
             # Powers of two move to the prefactor, or a long chain would overflow.
-            exponent = max(math.frexp(np.abs(array).max())[1], 0)
+            exponent = math.frexp(np.abs(array).max())[1]
             tensors.append(Tensor(array * 0.5**exponent, labels))
-            prefactor *= 2**exponent
+            prefactor *= Fraction(2) ** exponent
         legs = tuple(("leg", number) for number in range(rank))
         total += prefactor.value * eliminate(tensors, legs, Arithmetic(), memory_limit=limit)[0]
     return total if rank else complex(total)
@@ -133,12 +135,13 @@ def copies(diagram: Diagram) -> int:
     return max((count for term in terms for count in term.copies.values()), default=0)
 
 
-def _planned(terms: list[Skeleton], q: int, limit: int) -> list[tuple[Skeleton, list[Cluster]]]:
+def _planned(terms: list[Skeleton], q: int, limit: int) -> Planned:
     """Every term with its clusters, so that a refusal comes before any work."""
-    planned = [(term, clusters(term)) for term in terms]
+    planned = [(term, [part for c in clusters(term) for part in layered(c)]) for term in terms]
     for _, parts in planned:
         for part in parts:
-            part.require_feasible(q, limit)
+            if isinstance(part, Cluster):
+                part.require_feasible(q, limit)
     return planned
 
 
@@ -148,7 +151,7 @@ def _require_any_q(diagram: Diagram, terms: list[Skeleton], result: str) -> None
             f"only a closed diagram has {result}, and {diagram.name!r} has {len(diagram.legs)} "
             "open legs; close them with wirings or a trace, or use .average() at this q"
         )
-    if any(item.wires for term in terms for item in term.tensors):
+    if any(term.tensors for term in terms):
         raise ValueError(
             f"{diagram.name!r} holds a fixed array, which exists only at q = {diagram.q}, so its "
             f"average is not {result}; use .average() at this q, or build a function of Z with "

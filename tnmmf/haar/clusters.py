@@ -72,7 +72,7 @@ class Cluster:
             return Tensor(table[None], (*(("leg", n) for n in self.legs), *self.slots))
         return self._spread(terms.partitions, by_partition, q / 2)
 
-    def polynomial_table(self) -> tuple[Tensor, Tensor, Any]:
+    def polynomial_table(self, memory_limit: MemoryLimit) -> tuple[Tensor, Tensor, Any]:
         """Numerators in q, bounds on the sums that made them, and their denominator."""
         import sympy
 
@@ -87,6 +87,8 @@ class Cluster:
         weights = np.zeros((len(numerators), max(p.degree() for p in numerators) + 1))
         for row, numerator in zip(weights, numerators, strict=True):
             row[: numerator.degree() + 1] = numerator.all_coeffs()[::-1]
+        entries = (weights.shape[1] + len(self.slots)) << len(self.slots)
+        require_memory("the symbolic average", 32 * entries, memory_limit, REMEDY)
         table, bound = (
             self._spread(terms.partitions, _by_partition(terms, w), None)
             for w in (weights, np.abs(weights))

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnmmf.haar.arithmetic import Polynomials
-from tnmmf.haar.clusters import Cluster
 from tnmmf.haar.elimination import Tensor, eliminate
+from tnmmf.haar.layers import Part
 from tnmmf.haar.series import expand_polynomials, split_prefactor
 from tnmmf.haar.skeleton import Skeleton
 from tnmmf.network.prefactor import Prefactor
 
 # A sum below this share of its terms' sizes is rounding error.
 NOISE = 1e-14
-Planned = list[tuple[Skeleton, list[Cluster]]]
+Planned = list[tuple[Skeleton, list[Part]]]
 
 
 class _Quotient(NamedTuple):
@@ -70,9 +70,9 @@ def _total(planned: Planned, limit: int) -> _Quotient:
     return _Quotient(real, imaginary, bound, denominator, exact)
 
 
-def _term(skeleton: Skeleton, parts: list[Cluster], limit: int) -> _Quotient:
-    tables = [part.polynomial_table() for part in parts if not part.tensors]
-    fixed = [Tensor(item.array[None], item.wires) for item in skeleton.diagonals + skeleton.tensors]
+def _term(skeleton: Skeleton, parts: list[Part], limit: int) -> _Quotient:
+    tables = [part.polynomial_table(limit) for part in parts]
+    fixed = [Tensor(item.array[None], item.wires) for item in skeleton.diagonals]
     arithmetic = Polynomials(1 + sum(len(table.array) - 1 for table, _, _ in tables))
     values, sizes = (
         eliminate(network, (), arithmetic, memory_limit=limit)

@@ -105,7 +105,9 @@ def _read(term: FlatTerm, variables: dict[RandomMatrix, int]) -> Skeleton:
             skeleton.diagonals.append(Fixed(weights, wires, part.kind, part.conjugated))
             continue
         assert isinstance(part, Dense)
-        if part.random is None:
+        if not item.wires:
+            skeleton.prefactor *= complex(part.array)
+        elif part.random is None:
             skeleton.tensors.append(Fixed(part.array, item.wires))
         elif len(part.left) == len(part.right) == 1:
             row, column = item.wires[::-1] if part.transposed else item.wires

@@ -9,7 +9,7 @@ pairs are followed at once, as rows of an array of small integers.
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -24,7 +24,11 @@ MOST_COPIES = 6
 MOST_PAIRS = math.factorial(MOST_COPIES) ** 2
 REMEDY = "use .expand() for the series in 1/q, or sample the average (as average_kernel does)"
 
+SIDES = ("row", "column")
+
 CycleType = tuple[int, ...]
+# The rows or the columns of all copies of one scrambler, which one permutation joins.
+Side = tuple[int, str]
 
 
 class Pairings(NamedTuple):
@@ -42,11 +46,17 @@ class Pairings(NamedTuple):
     count: np.ndarray
 
 
+def count_pairs(scramblers: Sequence[Scrambler]) -> int:
+    """How many terms Weingarten's formula has, or a lower bound that is far over the limit."""
+    copies = Counter(s.variable for s in scramblers if not s.conjugated).values()
+    return math.prod(math.factorial(min(k, 2 * MOST_COPIES)) ** 2 for k in copies)
+
+
 def require_few_pairs(scramblers: Sequence[Scrambler], most: int = MOST_PAIRS) -> None:
     """Refuse scramblers that must be averaged together, if they have too many permutations."""
-    copies = Counter(s.variable for s in scramblers if not s.conjugated).values()
-    if math.prod(math.factorial(min(k, 2 * MOST_COPIES)) ** 2 for k in copies) <= most:
+    if count_pairs(scramblers) <= most:
         return
+    copies = Counter(s.variable for s in scramblers if not s.conjugated).values()
     if len(copies) == 1:
         allowed = max(k for k in range(MOST_COPIES + 1) if math.factorial(k) ** 2 <= most)
         cause = f"{max(copies)} copies of one scrambler, over the limit of {allowed}"
@@ -60,36 +70,41 @@ def require_few_pairs(scramblers: Sequence[Scrambler], most: int = MOST_PAIRS) -
 
 def pairings(scramblers: Sequence[Scrambler], marked: Sequence[int]) -> Pairings:
     """Group the terms of Weingarten's formula. Each scrambler needs as many V's as V*'s."""
-    wires = dict.fromkeys([*marked, *(wire for s in scramblers for wire in (s.row, s.column))])
-    number = {wire: place for place, wire in enumerate(wires)}
-    names = np.arange(len(number), dtype=np.min_scalar_type(len(number)))
-    loops = names[:, None]
+    copies = Counter(s.variable for s in scramblers if not s.conjugated)
+    sides = list(itertools.product(copies, SIDES))
+    partitions, partition, bare = wirings(scramblers, sides, marked)
     types = np.zeros(1, dtype=np.int64)
-    known_types = []
-    for variable in dict.fromkeys(s.variable for s in scramblers):
-        plain, barred = (
-            np.array(
-                [
-                    (number[s.row], number[s.column])
-                    for s in scramblers
-                    if (s.variable, s.conjugated) == (variable, conjugated)
-                ]
-            )
-            for conjugated in (False, True)
-        )
-        permutations, relative_type, cycle_types = _symmetric_group(len(plain))
-        for side in (0, 1):
-            loops = _joined(loops, plain[:, side], barred[permutations, side])
+    for k in copies.values():
+        _, relative_type, cycle_types = symmetric_group(k)
         types = np.add.outer(types * len(cycle_types), relative_type).ravel()
-        known_types.append(cycle_types)
-
-    bare = (loops == names[:, None])[len(marked) :].sum(axis=0)
-    partitions, partition = _distinct_columns(loops[: len(marked)])
-    codes, weight = np.unique(types * (len(names) + 1) + bare, return_inverse=True)
-    combinations = list(itertools.product(*known_types))
-    weights = [(combinations[c // (len(names) + 1)], c % (len(names) + 1)) for c in codes.tolist()]
+    base = int(bare.max()) + 1
+    codes, weight = np.unique(types * base + bare, return_inverse=True)
+    combinations = list(itertools.product(*(symmetric_group(k)[2] for k in copies.values())))
+    weights = [(combinations[code // base], code % base) for code in codes.tolist()]
     terms, count = np.unique(partition * len(codes) + weight, return_counts=True)
     return Pairings(partitions, weights, terms // len(codes), terms % len(codes), count)
+
+
+def wirings(
+    scramblers: Sequence[Scrambler], sides: Sequence[Side], marked: Sequence[int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Join the wires by a permutation on each of `sides`, in every way; the last runs fastest.
+
+    Returns the distinct partitions of the marked wires and, for each way, the number of its
+    partition and how many loops have no marked wire.
+    """
+    number = {wire: place for place, wire in enumerate(marked)}
+    ends: dict[tuple[Side, bool], list[int]] = defaultdict(list)
+    for scrambler, side in itertools.product(scramblers, SIDES):
+        if (scrambler.variable, side) in sides:
+            place = number.setdefault(getattr(scrambler, side), len(number))
+            ends[(scrambler.variable, side), scrambler.conjugated].append(place)
+    loops = names = np.arange(len(number), dtype=np.min_scalar_type(len(number)))[:, None]
+    for key in sides:
+        plain, barred = np.array(ends[key, False]), np.array(ends[key, True])
+        loops = _joined(loops, plain, barred[symmetric_group(len(plain))[0]])
+    bare = (loops == names)[len(marked) :].sum(axis=0)
+    return *_distinct_columns(loops[: len(marked)]), bare
 
 
 @lru_cache(maxsize=4096)
@@ -115,14 +130,14 @@ def weingarten_polynomials(copies: int) -> tuple[dict[CycleType, Any], Any]:
     points = range(copies, denominator.degree() + 1)
     inverse = sympy.Matrix([[x**n for n in reversed(range(len(points)))] for x in points]).inv()
     numerators = {}
-    for cycle_type in _symmetric_group(copies)[2]:
+    for cycle_type in symmetric_group(copies)[2]:
         values = sympy.Matrix([weingarten(cycle_type, x) * denominator(x) for x in points])
         numerators[cycle_type] = sympy.Poly(list(inverse @ values), q)
     return numerators, denominator
 
 
 @lru_cache(maxsize=MOST_COPIES + 1)
-def _symmetric_group(k: int) -> tuple[np.ndarray, np.ndarray, list[CycleType]]:
+def symmetric_group(k: int) -> tuple[np.ndarray, np.ndarray, list[CycleType]]:
     """The permutations; for each pair, the number of the cycle type of σ⁻¹τ; and those types."""
     permutations = np.array(list(itertools.permutations(range(k))))
     types = [_cycle_type(permutation) for permutation in permutations.tolist()]
