@@ -144,7 +144,7 @@ def test_a_dot_has_a_star_where_it_is_conjugated():
 
 def test_the_factors_of_a_word_are_named_and_keep_their_dots():
     otoc = tnmmf.diagram("otoc", bits="10,00,01,11")
-    assert [text for text in texts(svg(otoc)) if "Γ" in text] == ["Γ1", "Γ2†", "Γ2", "Γ1†"]
+    assert [text for text in texts(svg(otoc)) if "Γ" in text] == ["Γ1", "(Γ2)†", "Γ2", "(Γ1)†"]
     assert len(found(svg(otoc), "circle")) == 8
     assert not [text for text in texts(svg(otoc, opened="decoration")) if "Γ" in text]
 

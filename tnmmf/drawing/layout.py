@@ -16,7 +16,7 @@ from tnmmf.network.legs import Leg
 _STUB = 12
 _SPACE = 7
 _TERM_GAP = 10
-_ROW_GAP = 20
+_ROW_GAP = 32
 _HEADROOM = 14
 
 

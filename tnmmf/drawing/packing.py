@@ -154,7 +154,9 @@ def _stages(items: list[Item]) -> dict[int | None, list[Item]] | None:
     for direction in (1, -1):
         if order := _monotone(items, {item: direction * time for item, time in times.items()}):
             used = sorted({direction * time for time in times.values()})
-            slots = range(used[0], used[-1] + 1) if used[-1] - used[0] < _MOST_SLOTS else used
+            # A loop with nothing on it may belong to any of the times that are left out.
+            even = used[-1] - used[0] < _MOST_SLOTS and not any(glyph.is_bra for glyph in glyphs)
+            slots = range(used[0], used[-1] + 1) if even else used
             stages: dict[int | None, list[Item]] = {None: []}
             stages |= {direction * slot: [] for slot in slots}
             for item in items:

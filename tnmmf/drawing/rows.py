@@ -47,7 +47,7 @@ class Rows:
             margin.append(_column([f"site {signed(site)}" for site in sites], middles))
         legs = [wire for wire in named if wire.replica != BUNDLE]
         texts = [replica_text(wire.replica.lstrip(ASIDE)) for wire in legs]
-        margin.append(_column(texts, [self.y[wire] for wire in legs]), gap=8)
+        margin.append(_column(texts, [self.y[wire] for wire in legs]), gap=11)
         return margin
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tnmmf.drawing.glyphs import Glyph
-from tnmmf.drawing.text import signed, subscript
+from tnmmf.drawing.text import MACRON, signed, subscript
 from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
 from tnmmf.network.legs import Leg
@@ -124,9 +124,11 @@ def unit_symbol(diagram: Diagram) -> str:
             unit.kind == "transfer" and not any(isinstance(e, Dense | Rewire) for e in inside)
         )
         if is_state:
-            symbol += "*" * (unit.conjugated != unit.transposed and not real)
+            mark = "*" * (unit.conjugated != unit.transposed and not real)
         else:
-            symbol += _MARKS[unit.conjugated and not real, unit.transposed and not symmetric]
+            mark = _MARKS[unit.conjugated and not real, unit.transposed and not symmetric]
+        is_crowded = bool(mark) and symbol.endswith((MACRON, "*", "²"))
+        symbol = (f"({symbol})" if is_crowded else symbol) + mark
     if is_state:
         return f"|{symbol}⟩" if diagram.left else f"⟨{symbol}|"
     return symbol
