@@ -31,10 +31,14 @@ def random_hamiltonian(q, sites, seed=0):
 
 def random_circuit(q, sites, seed=0):
     gates = [unitary_group.rvs(q * q, random_state=100 * seed + n) for n in range(sites - 1)]
-    period = np.eye(q**sites)
-    for bond in [*range(0, sites - 1, 2), *range(1, sites - 1, 2)]:
-        period = embed(gates[bond], bond, q, sites) @ period
-    return Floquet.brickwork(gates), lambda t: np.linalg.matrix_power(period, t)
+
+    def evolution(t):
+        period = np.eye(q**sites)
+        for bond in [*range(0, sites - 1, 2), *range(1, sites - 1, 2)]:
+            period = embed(gates[bond], bond, q, sites) @ period
+        return np.linalg.matrix_power(period, t)
+
+    return Floquet.brickwork(gates), evolution
 
 
 @cache

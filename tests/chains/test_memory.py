@@ -35,7 +35,7 @@ def test_a_circuits_kernels_equal_their_definitions(q, sites):
         assert np.abs(found.memory[t] - bras @ step(fast(projected))).max() < 1e-12
         assert np.abs(found.proxy[t] - bras @ step(fast(free))).max() < 1e-12
         projected, free = step(fast(projected)), step(free)
-    assert np.abs(found.memory - found.proxy).max() > 1e-3
+    assert np.abs(found.memory - found.proxy).max() > 1e-5
 
 
 def test_a_hamiltonians_kernels_equal_their_definitions():

@@ -87,8 +87,7 @@ def spreading(
         weights, discarded, method = truncated_weights(stepper, needed, end, local)
     density, slope = np.diff(weights)[..., :: 1 if side == "right" else -1].transpose(1, 0, 2)
 
-    label = "average" if operator is None else "matrix"
-    label = "".join(operator.split()).upper() if isinstance(operator, str) else label
+    label = "average" if operator is None else inputs.label(operator)
     attrs = results.describe(model, method, start=start, side=side, operator=label)
     density = results.check_density(density, attrs)
     shift = np.arange(model.sites) - start

@@ -60,7 +60,7 @@ class Hamiltonian(Chain):
                 _add(pieces, block.first, block.width, block.matrix)
             strength = f"{coupling:.12g}" if np.ndim(coupling) == 0 else "J(x)"
             labels.append(f"{strength} {label.upper() if label is operator else label}")
-        self._description = " + ".join(labels)
+        self._description = " + ".join(labels).replace("+ -", "- ")
         self._blocks = _hermitian_blocks(_by_support(pieces, self.q))
         self._cell = self._find_cell()
 
@@ -105,8 +105,8 @@ class Hamiltonian(Chain):
             listed = [(terms, 1)]
         elif isinstance(terms, list | tuple):
             listed = [tuple(term) if _is_pair(term) else (term, 1) for term in terms]
-            shapes = {getattr(term, "shape", None) for term in terms}
-            if len(terms) > 1 and len(shapes) == 1 and inputs.is_matrix(terms[0]):
+            bare = len(terms) > 1 and all(map(inputs.is_matrix, terms))
+            if bare and len({inputs.dense("a term", term).shape for term in terms}) == 1:
                 width = inputs.width_of("a term", inputs.dense("a term", terms[0]), self.q)
                 if len(terms) == self.sites - width + 1:
                     raise ValueError(

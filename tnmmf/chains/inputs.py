@@ -50,7 +50,7 @@ def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> n
         matrix = dense(name, value)
         _require_fit(name, width_of(name, matrix, q), sites)
         return matrix
-    letters = "".join(value.split()).upper()
+    letters = label(value)
     if not letters:
         raise ValueError(f"{name} is an empty Pauli string; write it like 'ZZ'")
     for letter in letters:
@@ -61,6 +61,11 @@ def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> n
     _require_fit(name, len(letters), sites)
     _require_room(name, 4 ** len(letters))
     return reduce(np.kron, (PAULI[letter] for letter in letters)).astype(complex)
+
+
+def label(operator: Any) -> str:
+    """What a result's attrs call an operator."""
+    return "".join(operator.split()).upper() if isinstance(operator, str) else "matrix"
 
 
 def width_of(name: str, matrix: np.ndarray, q: int) -> int:

@@ -137,7 +137,7 @@ class _Operator:
 
     def apply(self, gate: Block, sides: Literal["right", "both"]) -> None:
         """O → O·g, or g†·O·g."""
-        from quimb.tensor.decomp import array_split
+        from quimb.tensor import Tensor
 
         if gate.stop <= self._cone.start or gate.first >= self._cone.stop:
             return
@@ -173,8 +173,8 @@ class _Operator:
                 cut = block.reshape(near, rest[0], rows, rest[1], columns, far)
                 cut = cut.transpose(0, 2, 4, 1, 3, 5)
             matrix = np.ascontiguousarray(cut).reshape(near * rows * columns, -1)
-            left, values, right = array_split(
-                matrix, method="svd", absorb=None, cutoff=_CUTOFF, cutoff_mode="rsum2"
+            left, values, right = Tensor(matrix, ("done", "rest")).split(
+                ["done"], get="arrays", absorb=None, cutoff=_CUTOFF, cutoff_mode="rsum2"
             )
             kept = values[: self._stepper.bond_dimension]
             self._discarded += float(np.sum(values[kept.size :] ** 2))

@@ -13,7 +13,7 @@ EDGE_WEIGHT = 1e-3
 _ROUNDING = 1e-11
 _EXACT_DEFECT = 1e-8
 _TRUNCATED_DEFECT = 1e-4
-_DISCARDED = 1e-3
+_DISCARDED = 1e-4
 
 
 class EdgeWarning(UserWarning):
