@@ -182,6 +182,12 @@ def test_relabelling_moves_open_legs_and_keeps_inner_wires_apart():
     assert_value(trace(diagram, [B]).relabel({A: B}), np.einsum("ijkj->ik", array))
 
 
+def test_a_part_loses_its_symbol_when_its_legs_change_order():
+    box = tensor(2, random_array((4, 4), 0), [A, B]).grouped("box", "M")
+    assert box.relabel({B: C}).unit.symbol == "M"
+    assert box.relabel({A: B}).unit.symbol is None
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [

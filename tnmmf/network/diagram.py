@@ -316,8 +316,12 @@ class Diagram:
         def moved(part: Element | Diagram) -> Element | Diagram:
             return part._relabel(move) if isinstance(part, Diagram) else part.relabel(move)
 
+        # Once its legs change order, a part is no longer what its symbol says.
+        order = [move(leg) for leg in sorted(set(self.legs))]
+        unit = self.unit and replace(self.unit, symbol=None)
         return replace(
             self,
+            unit=self.unit if order == sorted(order) else unit,
             left=tuple(sorted(map(move, self.left))),
             right=tuple(sorted(map(move, self.right))),
             terms=tuple(Term(term.prefactor, tuple(map(moved, term.parts))) for term in self.terms),
