@@ -139,6 +139,8 @@ def test_the_warning_comes_once_the_front_meets_the_end():
 def test_rounding_that_builds_up_is_reported():
     with pytest.warns(AccuracyWarning, match="rounding"):
         spreading(brute.random_circuit(2, 3)[0], 10**12, 1)
+    with pytest.warns(AccuracyWarning, match="rounding"):
+        spreading(Hamiltonian(ISING, 3), 1e15)
 
 
 def test_untidy_input_gives_the_same_result():

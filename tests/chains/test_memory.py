@@ -117,6 +117,31 @@ def test_the_proxy_relation_of_a_hamiltonian_has_a_factor_of_minus_i():
     assert abs(memory - proxy / (1 - 1j * proxy / z)) < 1e-3 * abs(memory - proxy / (1 + proxy / z))
 
 
+def test_v_and_d_of_a_hamiltonian_are_the_derivatives_of_its_transform():
+    h = 1e-3
+    found = memory_matrix(Hamiltonian(CHIRAL, 6), 0.5, k=[-h, 0, h], z=[-h, 0, h])
+    memory = found.memory_kz.values
+    by_k = (memory[2] - memory[0]) / (2 * h)
+    velocity = -1j * by_k[1]
+    diffusion = velocity * (by_k[2] - by_k[0]) / (2 * h) + np.diff(memory[:, 1], 2)[0] / (2 * h**2)
+    assert [velocity, diffusion] == pytest.approx(
+        [found.velocity.values[-1], found.diffusion.values[-1]], abs=1e-5
+    )
+    assert velocity.real > 1
+
+
+def test_a_circuits_proxy_relation_and_spectral_function():
+    model = Floquet.from_model(tnmmf.MinimalModel.haar(q=2, eps=0.5, seed=3), 8)
+    found = memory_matrix(model, 3, k=[0.7], z=[0.3 + 6j]).isel(k=0, z=0)
+    shift, omega = np.exp(-1j * found.z.item()), found.omega_k.item()
+    memory, proxy = found.memory_kz.item(), found.proxy_kz.item()
+    assert abs(memory - proxy / (1 + proxy / (shift - 1 - omega))) < 1e-2 * abs(memory - proxy)
+    rows = found.density.sel(y=3).values @ np.exp(-0.7j * (np.arange(8) - 3))
+    assert rows @ shift ** -np.arange(4) == pytest.approx(
+        1 / (1 - (1 + omega + memory) / shift), abs=1e-9
+    )
+
+
 @pytest.mark.parametrize("cell", [1, 2, 3])
 @pytest.mark.parametrize("discrete", [True, False])
 def test_v_and_d_are_those_of_the_front_that_the_kernel_drives(cell, discrete):

@@ -49,6 +49,11 @@ def test_matrices_come_in_many_forms(form):
     assert np.allclose(Floquet.brickwork([form(gate), form(gate)]).matrix(), period)
 
 
+def test_a_gate_may_have_an_axis_for_each_leg():
+    gate = unitary_group.rvs(9, random_state=0)
+    assert np.allclose(Floquet.brickwork(gate.reshape(3, 3, 3, 3), 2).matrix(), gate)
+
+
 def test_quimbs_own_hamiltonians():
     builder = qtn.SpinHam1D()
     builder += 0.8, "X", "Y"

@@ -88,6 +88,11 @@ def test_damage_from_truncation_is_reported():
         spreading(Hamiltonian({"ZZ": 1.0}, 4), 0.5, 1, bond_dimension=1)
 
 
+def test_a_long_time_step_is_reported():
+    with pytest.warns(AccuracyWarning, match="Trotter error; use about 0.1"):
+        spreading(Hamiltonian(ISING, 3), 1, bond_dimension=4, time_step=1)
+
+
 def test_the_discarded_weight_is_that_of_the_schmidt_values():
     with pytest.warns(AccuracyWarning):
         gate = np.diag(np.exp(-0.3j * np.array([1, -1, -1, 1])))

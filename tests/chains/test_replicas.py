@@ -43,6 +43,14 @@ def test_the_continuity_equation():
     assert np.abs(change + divergence).max() < 1e-14
 
 
+def test_a_circuits_continuity_equation_has_no_factor_of_i():
+    model, _ = brute.random_circuit(2, 3)
+    change = (chains.liouvillian(model) @ mode(1)).contract()
+    divergence = (chains.current(model, 1) - chains.current(model, 0)).contract()
+    assert np.abs(change).max() > 1e-3
+    assert np.abs(change - divergence).max() < 1e-14
+
+
 def test_phi_equals_its_definition():
     legs = parts.site_legs(0, 1)
     vectors = np.random.default_rng(0).normal(size=(2, 256, 2)) @ [1, 1j]

@@ -25,12 +25,13 @@ class Block(NamedTuple):
         order = np.arange(q**self.width).reshape((q,) * self.width).T.ravel()
         return Block(sites - self.stop, self.width, self.matrix[np.ix_(order, order)])
 
-    def sparse(self, q: int, sites: int) -> Any:
-        """The block as a SciPy sparse matrix on the whole chain."""
-        from scipy import sparse
-
-        before, after = sparse.identity(q**self.first), sparse.identity(q ** (sites - self.stop))
-        return sparse.kron(sparse.kron(before, self.matrix, "csr"), after, "csr")
+    def entries(self, q: int, sites: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The values, rows and columns of the block as a sparse matrix on the whole chain."""
+        rows, columns = np.nonzero(self.matrix)
+        states = np.arange(q**sites).reshape(q**self.first, len(self.matrix), -1)
+        shape = (len(states), len(rows), states.shape[2])
+        values = np.broadcast_to(self.matrix[rows, columns][:, None], shape)
+        return values.ravel(), states[:, rows].ravel(), states[:, columns].ravel()
 
     def times(self, q: int, array: np.ndarray) -> np.ndarray:
         """The block, with the identity on all other sites, times a matrix or a vector."""

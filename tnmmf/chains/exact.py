@@ -17,9 +17,11 @@ from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.networks import contract
+from tnmmf.chains.results import AccuracyWarning, warn
 from tnmmf.limits import MemoryLimit, require_memory
 
 _MATRICES_HELD = 10
+_LARGEST_PHASE = 1e9
 
 
 class Propagator:
@@ -38,6 +40,8 @@ class Propagator:
         if isinstance(model, Hamiltonian):
             self._hamiltonian = model.sparse()
             matrix = self._hamiltonian.toarray()
+            if self._hamiltonian.nnz > matrix.size / 16:
+                self._hamiltonian = matrix
             self._energies, self._states = np.linalg.eigh(
                 matrix if matrix.imag.any() else matrix.real
             )
@@ -55,6 +59,10 @@ class Propagator:
                     self._power = self.model._times(self._power)
             self._time = int(t)
             return self._power
+        if t * np.abs(self._energies).max() > _LARGEST_PHASE:
+            warn(
+                f"at t = {t:g} rounding has blurred the phases; use earlier times", AccuracyWarning
+            )
         return (self._states * np.exp(-1j * t * self._energies)) @ self._states.conj().T
 
     def slope(self, evolution: np.ndarray) -> np.ndarray | None:

@@ -58,6 +58,8 @@ class Floquet(Chain):
         q : int, optional
             The dimension of a site; by default as the size of the gates implies.
         """
+        if isinstance(gate, np.ndarray) and gate.ndim == 4:
+            gate = gate.reshape(gate.shape[0] * gate.shape[1], -1)
         if shared := inputs.is_matrix(gate):
             if sites is None:
                 raise TypeError("give the length, as in Floquet.brickwork(gate, sites=8)")

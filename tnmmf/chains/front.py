@@ -100,7 +100,7 @@ def spreading(
         velocity = slope @ shift
         diffusion = slope @ shift**2 / 2 - mean * velocity
     shown = np.searchsorted(needed, times)
-    results.check_edge(density[shown, -1 if side == "right" else 0], times, attrs)
+    results.check_edge(density[:, -1 if side == "right" else 0], needed, attrs)
     columns = {"mean": mean + start, "variance": variance}
     columns |= {"velocity": velocity, "diffusion": diffusion}
     if stepper is not None:

@@ -70,9 +70,11 @@ class Hamiltonian(Chain):
 
         size = self.q**self.sites
         filled = sum(np.count_nonzero(b.matrix) * size // len(b.matrix) for b in self._blocks)
-        require_memory("H as a sparse matrix", 64 * (size + filled), None, "use fewer sites")
-        zero = sparse.csr_matrix((size, size), dtype=complex)
-        return sum((block.sparse(self.q, self.sites) for block in self._blocks), zero)
+        require_memory("H as a sparse matrix", 96 * (size + filled), None, "use fewer sites")
+        blocks = self._blocks or (Block(0, 0, np.zeros((1, 1), complex)),)
+        listed = zip(*(block.entries(self.q, self.sites) for block in blocks), strict=True)
+        values, rows, columns = map(np.concatenate, listed)
+        return sparse.csr_array((values, (rows, columns)), shape=(size, size))
 
     def matrix(self) -> np.ndarray:
         """H as a dense matrix."""

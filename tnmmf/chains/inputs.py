@@ -24,6 +24,8 @@ _ROUNDING = 1e-14
 
 def dense(name: str, value: Any) -> np.ndarray:
     """A read-only complex array from a NumPy array, a SciPy sparse matrix or a quimb operator."""
+    if value is None:
+        raise TypeError(f"{name} must be an array of numbers, got None")
     if hasattr(value, "toarray"):
         _require_room(name, math.prod(value.shape))
         value = value.toarray()

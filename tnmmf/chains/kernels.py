@@ -11,6 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
+from tnmmf.progress import progress_bar
+
 _RESOLVED = 1e-9
 _DEGREES = (16, 32, 64, 128, 256, 512)
 
@@ -52,9 +54,11 @@ class Flow:
         for degree in _DEGREES:
             angles = np.arange(degree + 1) / degree
             nodes = -np.cos(np.pi * angles)
-            for angle, node in zip(angles, nodes, strict=True):
-                if angle not in known:
-                    known[angle] = sample(self._half * (node + 1))
+            with progress_bar("densities", degree + 1, done=len(known)) as advance:
+                for angle, node in zip(angles, nodes, strict=True):
+                    if angle not in known:
+                        known[angle] = sample(self._half * (node + 1))
+                        advance(1)
             values = np.array([known[angle] for angle in angles])
             basis = chebyshev.chebvander(nodes, degree)
             density, slope = np.tensordot(np.linalg.inv(basis), values, 1).transpose(1, 0, 2, 3)

@@ -166,7 +166,7 @@ def _kernels(
         return np.diff(exact.averaged_weights(propagator, t, starts))[:, ::order, ::order]
 
     if model.discrete:
-        return Steps(np.array([sample(t)[0] for t in periods])), None
+        return Steps(np.array([sample(t)[0] for t in periods.tolist()])), None
     return Flow(sample, times), None
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from tnmmf import checks
 from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.hamiltonian import Hamiltonian
+from tnmmf.chains.results import AccuracyWarning, warn
 from tnmmf.limits import MemoryLimit, require_memory
 
 # Singular values whose weight is below this are rounding errors.
@@ -41,12 +42,18 @@ class Stepper:
         self._spectra = [np.linalg.eigh(term.matrix) for term in self.terms]
         if model.discrete and time_step is not None:
             raise ValueError("a circuit has no Trotter step; leave out time_step")
+        scale = max((np.ptp(energies) / 2 for energies, _ in self._spectra), default=0)
         if time_step is None:
-            scale = max((np.ptp(energies) / 2 for energies, _ in self._spectra), default=0)
             time_step = float(f"{_STEP / scale:.1g}") if scale else 1
         self.time_step = checks.real("time_step", time_step)
         if self.time_step <= 0:
             raise ValueError(f"time_step must be positive, got {time_step}")
+        if self.time_step * scale > 1:
+            warn(
+                f"time_step = {self.time_step:g} is long for terms of norm {scale:.2g}, and the "
+                f"discarded weight does not show the Trotter error; use about {_STEP / scale:.1g}",
+                AccuracyWarning,
+            )
 
     def attrs(self, snapshots: Iterable[Snapshot]) -> dict[str, Any]:
         """What a result has to say about this method."""

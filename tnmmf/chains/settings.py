@@ -64,7 +64,8 @@ def run(settings: Mapping[str, Any], memory_limit: MemoryLimit = None) -> "xr.Da
     """Build the model, and follow one front or both."""
     model = _model(settings)
     times, start = _times(settings, model), settings.get("start")
-    options = {key: settings.get(key) for key in _OPTIONS} | {"memory_limit": memory_limit}
+    options: dict[str, Any] = {key: settings.get(key) for key in _OPTIONS}
+    options["memory_limit"] = memory_limit
     side = settings.get("side", "right")
     side = side.strip().lower() if isinstance(side, str) else side
     if checks.choice("side", side, ("right", "left", "both")) == "both":
