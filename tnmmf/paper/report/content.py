@@ -52,7 +52,11 @@ def sampled(label: str, x: ArrayLike, points: Sequence[Estimate], colour: int = 
 
 @dataclass(frozen=True)
 class Plot:
-    """A figure. `log` names its logarithmic axes, and `ticks` labels the x axis."""
+    """A figure.
+
+    `log` names its logarithmic axes, and `ticks` labels the x axis. Sampled series are drawn
+    `dodge` apart in x, so that their bars do not hide each other.
+    """
 
     name: str
     caption: str
@@ -62,6 +66,7 @@ class Plot:
     log: Literal["", "x", "y", "xy"] = ""
     ticks: Mapping[Any, str] | None = None
     dodge: float = 0.0
+    from_zero: bool = False
 
 
 def ticks_at(values: Any) -> dict[float, str]:
@@ -89,7 +94,11 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
-    """One result. `place` is where the paper has it, and None for a result of ours."""
+    """One result.
+
+    `place` is where the paper has it, and None for a result of ours. `headline` goes on the first
+    screen, and `records` into a CSV file.
+    """
 
     key: str
     title: str
@@ -100,3 +109,4 @@ class Section:
     plots: Sequence[Plot] = ()
     tables: Sequence[Table] = ()
     records: Sequence[Mapping[str, Any]] = ()
+    headline: str = ""

@@ -184,5 +184,5 @@ def _read_hashes(path: Path) -> dict[str, str] | None:
     try:
         content = json.loads(path.read_bytes())
         return dict(content["sha256"]) if _FORMAT.items() <= content.items() else None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         return None

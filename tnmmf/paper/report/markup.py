@@ -1,5 +1,6 @@
 """Small pieces of HTML. All text passes through `text`, which escapes it."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
@@ -20,7 +21,9 @@ _MARKS = {
 def text(plain: str) -> str:
     """Escape text, and set its subscripts and superscripts."""
     tags = {"_": "sub", "^": "sup"}
-    return with_scripts(escape(plain), lambda mark, content: tag(tags[mark], content))
+    # A short formula should not break at its sign.
+    kept = re.sub(" ([=≤≥±→]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", escape(plain))
+    return with_scripts(kept, lambda mark, content: tag(tags[mark], content))
 
 
 def tag(name: str, content: str | Iterable[str], **attributes: str | int) -> str:
@@ -43,9 +46,10 @@ def mark(outcome: str) -> str:
     return tag("span", f"{_MARKS[outcome][1]}&nbsp;{text(outcome)}", class_=f"mark {tone(outcome)}")
 
 
-def numbers(values: Mapping[str, Cell]) -> str:
+def numbers(values: Mapping[str, Cell], digits: int) -> str:
     """The numbers behind an outcome, on one running line."""
-    items = (f"{text(label)}: {tag('b', text(written(v, 6)))}" for label, v in values.items())
+    shown = {label: tag("b", text(written(value, digits))) for label, value in values.items()}
+    items = (f"{text(label)}: {value}" for label, value in shown.items())
     return tag("p", " · ".join(items), class_="numbers")
 
 

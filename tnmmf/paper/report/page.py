@@ -9,7 +9,7 @@ from typing import Any
 from tnmmf.paper.report import markup
 from tnmmf.paper.report import plan as sizes
 from tnmmf.paper.report import verdicts as outcome
-from tnmmf.paper.report.content import Picture, Plot, Section, Table
+from tnmmf.paper.report.content import Cell, Picture, Plot, Section, Table
 from tnmmf.paper.report.markup import link, mark, numbers, tag, text
 from tnmmf.paper.report.questions import ROUNDING, SKEW, Question
 from tnmmf.paper.table_rows import ERRORS
@@ -76,7 +76,8 @@ def _outcome(verdicts: dict[str, Any], sections: Sequence[Section]) -> Iterator[
         for verdict, count in verdicts["claim_counts"].items()
     )
     yield tag("div", tiles, class_="tiles")
-    yield _paragraph(outcome.own_checks_sentence(verdicts))
+    lines = [*verdicts["headlines"], outcome.own_checks_sentence(verdicts)]
+    yield tag("ul", (tag("li", text(line)) for line in lines), class_="headlines")
     if doubts := outcome.doubts(verdicts):
         rows = (
             _row(check["answer"], [link(check["question"], f"#{check['section']}")])
@@ -100,8 +101,8 @@ def _outcome(verdicts: dict[str, Any], sections: Sequence[Section]) -> Iterator[
 
 def _error(claim: Mapping[str, Any]) -> str:
     place = link(_place(claim["place"]), f"#claim-{claim['key']}")
-    correction = text(claim["correction"] or "This fails, and we have no corrected form.")
-    return tag("li", [place, tag("div", [text(claim["statement"]), tag("b", correction)])])
+    mended = tag("b", text(outcome.right_form(claim)))
+    return tag("li", [place, tag("div", [text(claim["statement"]), mended])])
 
 
 def _place(place: str) -> str:
@@ -111,7 +112,7 @@ def _place(place: str) -> str:
 def _notation() -> str:
     return _paragraph(
         "A site has dimension q and the coupling is ε. We write s = sin²ε cos²ε, g = −2s, "
-        "h = sin(4ε)/4, and v₀ = −g for the butterfly velocity at q = ∞; ⟨ ⟩ is the average over "
+        "h = sin(4ε)/4, and v₀ = −g for the butterfly velocity at q = ∞; ⟨…⟩ is the average over "
         "circuits. Error bars and ± are one standard error. Each diagram is drawn from the network "
         "of that name in tnmmf's catalogue."
     )
@@ -142,7 +143,7 @@ def _row(result: str, lines: Sequence[str], **attributes: str) -> str:
 def _question(question: Question) -> str:
     subject = tag("span", _SUBJECTS[question.subject], class_="place")
     line = tag("p", f"{text(question.text)} {subject}")
-    return _row(question.answer, [line, numbers(question.numbers)])
+    return _row(question.answer, [line, numbers(question.numbers, digits=4)])
 
 
 def _picture(picture: Picture) -> str:
@@ -170,8 +171,12 @@ def _audit(claims: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     def row(claim: Mapping[str, Any]) -> str:
         lines = [tag("p", f"{tag('b', text(_place(claim['place'])))} {text(claim['statement'])}")]
         if claim["correction"]:
-            lines.append(_paragraph(claim["correction"], class_="correction"))
-        lines.append(numbers(claim["numbers"]))
+            mended = [
+                text(outcome.right_form(claim)),
+                tag("span", text(claim["kind"]), class_="place"),
+            ]
+            lines.append(tag("p", mended, class_="correction"))
+        lines.append(numbers(claim["numbers"], digits=6))
         return _row(claim["verdict"], lines, id=f"claim-{claim['key']}")
 
     yield tag("ul", map(row, claims), class_="outcomes claims")
@@ -186,11 +191,11 @@ def _run(plan: sizes.Plan, verdicts: dict[str, Any]) -> Iterator[str]:
     )
     yield _paragraph(
         f"Two exact values are equal if they differ by {ROUNDING:g} at most. Samples agree with a "
-        f"prediction within {ERRORS} standard errors, plus any allowance for finite q that is shown. "
-        f"They disagree beyond a further {SKEW}/√n errors, for n samples, and in between the "
-        "question is undecided. Allowances are envelopes of measured remainders, not proven bounds."
+        f"prediction within {ERRORS} standard errors, plus any allowance for finite q that is "
+        f"shown. They disagree beyond a further {SKEW}/√n errors, for n samples, and in between "
+        "the question is undecided. Allowances are envelopes of measured remainders, not bounds."
     )
-    rows = [
+    rows: list[list[Cell]] = [
         *([draw.ensemble, draw.q, draw.eps, draw.t_max, draw.samples] for draw in plan.draws),
         [
             "time-random, D₂ only",
@@ -201,9 +206,7 @@ def _run(plan: sizes.Plan, verdicts: dict[str, Any]) -> Iterator[str]:
         ],
         *(["one scrambler, C(t) only", q, "", 2 * q, plan.correlators] for q in sizes.CORRELATOR_Q),
     ]
-    caption = (
-        f"What was sampled for the figures. Each row takes the first circuits of seed {plan.seed}."
-    )
+    caption = f"Samples for the figures. Each row takes the first circuits of seed {plan.seed}."
     yield markup.table(Table(caption, ["ensemble", "q", "ε", "largest T", "circuits"], rows))
     versions = ", ".join(f"{name} {number}" for name, number in verdicts["versions"].items())
     yield _paragraph(f"Versions: {versions}.", class_="quiet")

@@ -11,7 +11,7 @@ LARGE_Q = (16, 32)
 SCAN_EPS = (0.2, 0.3, 0.4, 0.6, 0.7)
 INDEPENDENT_Q = (2, 4)
 CORRELATOR_Q = (8, 16, 32)
-CROSSOVER_Q, CROSSOVER_EPS, CROSSOVER_T = 4, 0.15, (1, 2, 3, 5)
+CROSSOVER_Q, CROSSOVER_EPS, CROSSOVER_T = 2, 0.15, (1, 3, 6)
 
 
 class Draw(NamedTuple):
@@ -52,7 +52,7 @@ class Plan:
 
     @property
     def contours(self) -> int:
-        return self._choose(25, 200)
+        return self._choose(40, 300)
 
     @property
     def draws(self) -> list[Draw]:
@@ -65,7 +65,8 @@ class Plan:
             *(Draw("time-random", q, EPS, short, choose(150, 800)) for q in LARGE_Q),
             *(Draw("space-random", q, EPS, short, choose(60, 300)) for q in LARGE_Q),
             *(Draw("independent", q, EPS, short, choose(60, 300)) for q in LARGE_Q),
-            *(Draw("independent", q, EPS, 1, choose(300, 3000)) for q in INDEPENDENT_Q),
+            Draw("independent", INDEPENDENT_Q[0], EPS, 1, choose(300, 1500)),
+            Draw("independent", INDEPENDENT_Q[1], EPS, 1, choose(300, 10000)),
         ]
 
     @property

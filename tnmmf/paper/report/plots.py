@@ -17,7 +17,7 @@ BLUE, RED, GREEN, PINK, BLACK, ORANGE = range(6)
 
 _MARKERS = "os^Dvp"
 _LINES = {"solid": "-", "dashed": "--", "dotted": ":", "dash-dot": "-."}
-_SETTINGS = {"font.size": 10, "svg.hashsalt": "tnmmf", "pdf.fonttype": 42}
+_SETTINGS = {"font.size": 10, "svg.hashsalt": "tnmmf"}
 _UNDATED: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
@@ -57,6 +57,10 @@ def draw(plot: Plot) -> "Figure":
     handles = _draw_series(axes, plot)
     if plot.ticks:
         axes.set_xticks(list(plot.ticks), list(plot.ticks.values()))
+    if plot.ticks and plot.dodge:
+        axes.set_xlim(min(plot.ticks) - 0.5, max(plot.ticks) + 0.5)
+    if plot.from_zero:
+        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     if plot.log:
         axes.minorticks_off()
     axes.set_xlabel(_typeset(plot.x_label))

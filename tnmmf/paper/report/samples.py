@@ -21,6 +21,10 @@ from tnmmf.replica.model import MinimalModel, varies_in_space, varies_in_time
 
 Advance = Callable[[int], None]
 
+# Room for the next order in the sum of all pairs, over q². Their remainders largely cancel at
+# this ε, so the table's allowance would be too kind. docs/report.md has the measurement.
+_TOTAL_ROOM = 2.0
+
 
 def four_four(first: int, last: int) -> Entries:
     """(4,4) at x = 0, over these times."""
@@ -55,7 +59,7 @@ class Circuits:
 
     def each(self, entries: Entries) -> NDArray:
         """q² times a sum of entries, in each circuit."""
-        a, b, x, t = np.indices(self.plain.shape[1:])
+        a, b, x, t = np.meshgrid(*map(np.arange, self.plain.shape[1:]), indexing="ij")
         chosen = entries.weights(a + 1, b + 1, x - self.draw.t_max, t + 1)
         return self.draw.q**2 * self.quiet[:, chosen].sum(axis=1)
 
@@ -67,6 +71,8 @@ class Circuits:
         ensemble, q, eps, _, samples = self.draw
         label = f"{entries.label}, {ensemble}, q = {q}, ε = {eps}"
         allowance = entries.allowance(q, eps)
+        if entries.pair is None and entries.times[-1] <= 3:
+            allowance = min(allowance, _TOTAL_ROOM / q**2)
         return Point(label, self.mean(entries), entries.total(limit), samples, allowance)
 
     def velocity_variance(self, t_max: int) -> Estimate:

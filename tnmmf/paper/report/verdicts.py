@@ -2,7 +2,7 @@
 
 import platform
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, get_args
 
@@ -13,7 +13,6 @@ from tnmmf.paper.report.plan import EPS, Plan
 from tnmmf.paper.report.questions import Answer
 from tnmmf.version import __version__
 
-VERDICTS: tuple[str, ...] = get_args(Verdict)
 _PACKAGES = ("numpy", "scipy", "sympy", "xarray", "quimb", "cotengra", "haarpy", "matplotlib")
 
 
@@ -34,6 +33,7 @@ def gather(plan: Plan, findings: Sequence[Finding], sections: Sequence[Section])
         "quick": plan.quick,
         "claim_counts": {verdict: verdicts.count(verdict) for verdict in get_args(Verdict)},
         "own_check_counts": {answer: own.count(answer) for answer in get_args(Answer)},
+        "headlines": [section.headline for section in sections if section.headline],
         "claims": [finding.as_dict() for finding in findings],
         "checks": checks,
         "eps": EPS,
@@ -51,6 +51,13 @@ def serious(verdicts: dict[str, Any]) -> list[dict[str, Any]]:
     claims = verdicts["claims"]
     wrong = [claim for claim in claims if claim["kind"] == "wrong result"]
     return wrong + [claim for claim in claims if claim["verdict"] == "fails"]
+
+
+def right_form(claim: Mapping[str, Any]) -> str:
+    """What to read in place of a claim that does not hold as printed."""
+    if not claim["correction"]:
+        return "This fails, and no corrected form was confirmed."
+    return "Corrected: " + claim["correction"].removeprefix(f"{claim['kind'].capitalize()}: ")
 
 
 def doubts(verdicts: dict[str, Any]) -> list[dict[str, Any]]:
@@ -78,11 +85,11 @@ def as_text(verdicts: dict[str, Any]) -> str:
         f"{verdicts['paper']}: {len(verdicts['claims'])} claims, seed {verdicts['seed']}{mode}"
     ]
     lines += [f"{count:5}  {verdict}" for verdict, count in verdicts["claim_counts"].items()]
+    lines += ["", *map(item, verdicts["headlines"])]
     if claims := serious(verdicts):
         lines += ["", "Errors that change a result:"]
         for claim in claims:
-            text = claim["correction"] or f"Fails: {claim['statement']}"
-            lines.append(item(f"[{claim['place']}] {text}"))
+            lines.append(item(f"[{claim['place']}] {claim['statement']} {right_form(claim)}"))
     lines += ["", textwrap.fill(own_checks_sentence(verdicts), 79)]
     for check in doubts(verdicts):
         lines.append(item(f"[{check['section']}] {check['question']} {check['answer'].title()}."))

@@ -23,6 +23,7 @@ BUILDERS = [module.build for module in _PAPER + _OURS]
 PLOTS = (
     *("delta-v-s", "delta-v-f", "f", "f-limits", "d44", "d21", "approach", "remainder"),
     *("ensembles", "crossover", "crossover-kernel", "late-times", "late-times-scaled"),
-    *("memory", "front", "variance", "diffusion", "space-random", "independent"),
+    *("memory", "front", "variance", "diffusion", "space-random"),
+    *("independent", "independent-scaled"),
 )
 TABLES = ("table",)

@@ -1,7 +1,5 @@
 """The variance of v_B and the mean diffusion constant, against samples."""
 
-import numpy as np
-
 from tnmmf import theory
 from tnmmf.paper.report.content import (
     Cell,
@@ -13,15 +11,15 @@ from tnmmf.paper.report.content import (
     sampled,
     ticks_at,
 )
-from tnmmf.paper.report.estimates import written
+from tnmmf.paper.report.estimates import Estimate, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
 from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import Point, agree
 from tnmmf.paper.report.samples import Samples
 from tnmmf.paper.report.sections.ensembles import PLACES
 
-# Room for the next order, over q². Floquet circuits show about half of it at q = 8.
-_VARIANCE_ROOM, _DIFFUSION_ROOM = 1.0, 6.0
+# Room for the next order, over q². docs/report.md has the measurement.
+_VARIANCE_ROOM, _DIFFUSION_ROOM = 1.0, 4.0
 
 
 def build(samples: Samples) -> Section:
@@ -45,16 +43,22 @@ def build(samples: Samples) -> Section:
 
     q = LARGE_Q[0]
     whole = q**2 * theory.velocity_variance(EPS, q)
+    deviation = written(float(whole) ** 0.5 / q, 3)
+    shift = written(float(theory.butterfly_velocity(EPS, q) - theory.v0(EPS)), 2)
+    variance, error = variances[q][-1].sampled
+    found = Estimate(variance**0.5, error / (2 * variance**0.5)).scaled(1 / q)
     return Section(
         key="constants",
         title="The variance of v_B, and the diffusion constant",
         place=None,
-        text="In one circuit, (2,1) at x = 1 holds a single OTOC. From it we derive the variance of "
-        f"v_B between Floquet circuits, 16s³ν/q². At q = {q} and ε = {EPS} that is a standard "
-        f"deviation of {written(np.sqrt(whole) / q, 2)}, where the mean shift ⟨v_B⟩ − v₀ is "
-        f"{written(theory.butterfly_velocity(EPS, q) - theory.v0(EPS), 2)}. We also derive the "
-        "diffusion constant 𝔇 to order 1/q². For Floquet circuits it is the mean of each circuit's "
-        "constant, and in the other ensembles it is that of the averaged front.",
+        headline=f"Beyond the paper: at q = {q}, v_B varies between Floquet circuits with a "
+        f"standard deviation of {deviation} (sampled, T ≤ {T_MAX}: {found}), while its mean "
+        f"differs from v₀ by {shift}.",
+        text="In one circuit, (2,1) at x = 1 holds a single OTOC. From it we derive the variance "
+        "of v_B between Floquet circuits, 16s³ν/q². We also derive the diffusion constant 𝔇 to "
+        "order 1/q². For Floquet circuits it is the mean of each circuit's constant, and in the "
+        "other ensembles it is that of the averaged front. The points at one q share their "
+        "scramblers, so their errors move together.",
         pictures=[
             Picture("kernel", "D^{2,1}(1,2)", {"a": 2, "b": 1, "x": 1, "t": 2}),
             Picture("dressed-otoc", "The OTOC that it holds"),
@@ -70,6 +74,7 @@ def build(samples: Samples) -> Section:
                     Series("our closed form, all T", [1, T_MAX], whole, "dashed", BLACK),
                 ],
                 ticks=ticks_at(times),
+                from_zero=True,
                 dodge=0.24,
             ),
             Plot(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, Style, sampled, ticks_at
 from tnmmf.paper.report.estimates import mean
 from tnmmf.paper.report.plan import CROSSOVER_EPS, CROSSOVER_Q, CROSSOVER_T
 from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
@@ -12,23 +12,30 @@ from tnmmf.paper.report.samples import Samples
 from tnmmf.replica.catalogue import diagram
 
 _Q = (8, 32, 128)
+_WEAK = 0.25
 _SCALED = np.geomspace(0.03, 6, 81)
 
 
 def build(samples: Samples) -> Section:
-    sums = {q: -(q**2) * np.asarray(theory.crossover_sum(_SCALED / q, q)) for q in _Q}
+    def total(q: int, printed: bool = False) -> np.ndarray:
+        return -(q**2) * np.asarray(theory.crossover_sum(_SCALED / q, q, printed=printed))
+
+    def weak(q: int, style: Style, colour: int) -> Series:
+        shown = _SCALED / q <= _WEAK
+        return Series(f"q = {q}", _SCALED[shown], total(q)[shown], style, colour)
+
     largest = _Q[-1]
-    printed = -(largest**2) * theory.crossover_sum(_SCALED / largest, largest, printed=True)
+    printed = total(largest, printed=True)
     collapse = [
-        Series(f"q = {_Q[0]}", _SCALED, sums[_Q[0]], "dash-dot", RED),
-        Series(f"q = {_Q[1]}", _SCALED, sums[_Q[1]], "dashed", GREEN),
-        Series(f"q = {largest}", _SCALED, sums[largest]),
-        Series("printed", _SCALED[::5], np.asarray(printed)[::5], "exact", BLACK),
+        weak(largest, "solid", BLUE),
+        weak(_Q[1], "dashed", GREEN),
+        weak(_Q[0], "dash-dot", RED),
+        Series("printed", _SCALED[::5], printed[::5], "exact", BLACK),
     ]
 
-    q, eps, times = CROSSOVER_Q, CROSSOVER_EPS, np.arange(1, CROSSOVER_T[-1] + 2)
+    q, eps, times = CROSSOVER_Q, CROSSOVER_EPS, np.arange(1, 21)
     curve = q**2 * np.asarray(theory.crossover_kernel(eps, q, times))
-    averaged = [diagram("two-contour-average", q=q, eps=eps, t=int(t)).contract() for t in times]
+    averaged = [diagram("two-contour-average", q=q, eps=eps, t=t).contract() for t in CROSSOVER_T]
     contracted = q**2 * np.real(averaged)
     points = [
         Point(f"T = {t}", mean(q**2 * values), curve[t - 1], len(values))
@@ -37,17 +44,17 @@ def build(samples: Samples) -> Section:
     kernel = [
         Series(f"closed form, q = {q}", times, curve),
         Series("q = ∞", times, theory.d44(eps, times), "dotted", BLACK),
-        Series("exact average", times, contracted, "exact", BLUE),
+        Series("exact average", CROSSOVER_T, contracted, "exact", BLUE),
         sampled("sampled", CROSSOVER_T, [point.sampled for point in points], GREEN),
     ]
     return Section(
         key="crossover",
         title="The crossover at small ε",
         place="section 7.2 and appendix E.1",
-        text="At ε = 0 nothing spreads, yet δv_S tends to 1/q². The last appendix takes D₂, the part "
-        "of (4,4) with only two non-trivial traces, and averages it at finite q over time-random "
-        "circuits. It prints −8ε²/(1 + 8q²ε²) for the sum over T at small ε. D₂ is one family of "
-        "diagrams, not the whole kernel.",
+        text="At ε = 0 nothing spreads, yet the formula for δv_S tends to 1/q². The last appendix "
+        "takes D₂, the part of (4,4) with only two non-trivial traces, and averages it at finite q "
+        "over time-random circuits. It prints −8ε²/(1 + 8q²ε²) for the sum over T at small ε. D₂ "
+        "is one family of diagrams, not the whole kernel.",
         pictures=[
             Picture("two-contours", "One term of D₂ in one circuit"),
             Picture("two-contour-average", "The Haar average of D₂"),
@@ -55,7 +62,7 @@ def build(samples: Samples) -> Section:
         plots=[
             Plot(
                 "crossover",
-                "The exact sum of ⟨D₂⟩ over all T, against qε.",
+                f"The exact sum of ⟨D₂⟩ over all T against qε, for ε ≤ {_WEAK}.",
                 "qε",
                 "−q² Σ_T ⟨D₂(0,T)⟩",
                 collapse,
@@ -68,20 +75,20 @@ def build(samples: Samples) -> Section:
                 "T",
                 "q² ⟨D₂(0,T)⟩",
                 kernel,
-                ticks=ticks_at(times),
+                ticks=ticks_at([1, 5, 10, 15, 20]),
             ),
         ],
         questions=[
             within(
                 f"Does the printed form meet the exact sum to 1% at q = {largest}?",
                 "printed",
-                np.abs(printed / sums[largest] - 1).max(),
+                np.abs(printed / total(largest) - 1).max(),
                 0.01,
             ),
             equal(
                 "Does our closed form at each T equal the averaged network?",
                 "corrected",
-                curve,
+                [point.predicted for point in points],
                 contracted,
             ),
             agree("Do sampled circuits agree with it?", "corrected", points),

@@ -24,7 +24,7 @@ from tnmmf.paper.report.questions import Question, agree, within
 from tnmmf.paper.report.samples import Samples, four_four, two_one
 
 _SHOWN = 8
-# Name, entries, closed form, and the first time and the step over which the sign is steady.
+# For each part: its name, its entries, its closed form, and the first T at which it is not zero.
 _PARTS: dict[str, tuple[str, Callable[..., Any], Callable[..., Any], int]] = {
     "d44": ("D^{4,4}(0,T)", four_four, theory.d44, 1),
     "d21": ("D^{2,1}(x ≥ 2,T)", two_one, theory.d21, 2),
@@ -82,7 +82,8 @@ def build(samples: Samples) -> Section:
         plots=plots,
         tables=[
             Table(
-                "Decay rates: γ at late times, and the mean rate over the times that were sampled.",
+                "Decay rates: γ at late times, and the mean rate over the times that were sampled. "
+                "The printed rate of (2,1) is the paper's for touching OTOCs.",
                 ["entry", "γ printed", "γ corrected", "T", "exact rate", "sampled rate"],
                 rows,
             )

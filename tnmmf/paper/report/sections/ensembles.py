@@ -40,12 +40,12 @@ def build(samples: Samples) -> Section:
         title="The four ensembles",
         place="section 6.3 and appendix E",
         text="A Floquet circuit has one scrambler V. A time-random circuit has a new one in each "
-        "period, a space-random circuit has one for each site, and an independent circuit has a new "
-        "one at each site and period. The paper ties δv_S to the symmetry in space, and δv_F to "
-        "both symmetries together. The space-random ensemble is our addition.",
+        "period, a space-random circuit has one for each site, and an independent circuit has a "
+        "new one at each site and period. The paper ties δv_S to the symmetry in space, and δv_F "
+        "to both symmetries together. The space-random ensemble is our addition.",
         pictures=[
-            Picture("kernel", f"D^{{4,4}}(0,2), {name}", {"ensemble": name})
-            for name in ("time-random", "independent")
+            Picture("kernel", "D^{4,4}(0,2) in a Floquet circuit"),
+            Picture("kernel", "The same in a time-random one", {"ensemble": "time-random"}),
         ],
         plots=[
             Plot(

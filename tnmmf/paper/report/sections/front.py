@@ -61,12 +61,13 @@ def build(samples: Samples) -> Section:
         text=f"One Floquet circuit at q = {_Q} and ε = {EPS}, the first of seed {seed}. Its memory "
         "kernel M is D without the paths that return to the slow space, and M gives the density "
         f"ρ(x,t) of the operator's right end. With the memory up to T = {t_max}, it has v_B = "
-        f"{written(velocity)} and the diffusion constant 𝔇 = {written(diffusion)}, against "
-        f"{written(theory.v0(EPS))} and {written(theory.D0(EPS))} at q = ∞. Nothing here is "
+        f"{velocity:.4f} and the diffusion constant 𝔇 = {diffusion:.4f}, against "
+        f"{theory.v0(EPS):.4f} and {theory.D0(EPS):.4f} at q = ∞. Nothing here is "
         "averaged, so there are no error bars.",
         pictures=[
-            Picture("projected-state", "The fast part of one step of the wall: what M remembers"),
-            Picture("domain-wall", "A slow state"),
+            Picture(
+                "projected-state", "The four fast states, through which M leaves the slow space"
+            ),
         ],
         plots=[
             Plot(

@@ -29,8 +29,13 @@ def build(samples: Samples) -> Section:
         Series(f"exact, t = {_TIME}", _Q, late, "exact", BLUE),
         Series("our closed form", _Q, closed),
         Series("slope of 1/q³", _Q, late[0] * (_Q[0] / _Q) ** 3, "dotted", BLACK),
-        Series("exact, T = 1 only", _Q, first, "dashed", GREEN),
-        sampled("sampled, T = 1 only", INDEPENDENT_Q, [point.sampled for point in points], GREEN),
+    ]
+    by_sampling = [p.sampled.scaled(q**4) for p, q in zip(points, INDEPENDENT_Q, strict=True)]
+    scaled = [
+        Series(f"exact, t = {_TIME}", _Q, late * _Q**4, "exact", BLUE),
+        Series("our closed form", _Q, closed * _Q**4),
+        Series("exact, T = 1 only", _Q, first * _Q**4, "exact", GREEN),
+        sampled("sampled, T = 1 only", INDEPENDENT_Q, by_sampling, GREEN),
     ]
     ratio = float(late[-1] / closed[-1])
     return Section(
@@ -52,7 +57,16 @@ def build(samples: Samples) -> Section:
                 series,
                 "xy",
                 ticks_at(_Q),
-            )
+            ),
+            Plot(
+                "independent-scaled",
+                "The same times q⁴. Noise falls only as 1/q², so the samples are at small q.",
+                "site dimension q",
+                "q⁴ (v₀ − ⟨v_B⟩)",
+                scaled,
+                "x",
+                ticks_at(_Q),
+            ),
         ],
         questions=[
             within("Does the correction fall as 1/q⁴?", "ours", abs(power - 4), 0.05, power=power),

@@ -13,6 +13,7 @@ from tnmmf.paper.table_rows import ERRORS
 from tnmmf.replica.catalogue import diagram
 
 _EARLY = (1, 2)
+_SQUARE = {"times": (0, 2), "others": (0, 2)}
 
 
 def build(samples: Samples) -> Section:
@@ -24,10 +25,12 @@ def build(samples: Samples) -> Section:
 
     plain, scaled = [], []
     for colour, q in enumerate(CORRELATOR_Q):
-        times = np.unique(np.geomspace(1, 2 * q, 2 * q.bit_length() + 1).round()).astype(int)
+        times = sorted({round(2 ** (half / 2)) for half in range(2 * q.bit_length() + 1)})
         plain.append(sampled(f"q = {q}", times, [moment(q, t) for t in times], colour))
-        times = np.arange(1, 9) * q // 4
-        scaled.append(sampled(f"q = {q}", times / q, [moment(q, t) for t in times], colour))
+        times = [quarters * q // 4 for quarters in range(1, 9)]
+        scaled.append(
+            sampled(f"q = {q}", np.divide(times, q), [moment(q, t) for t in times], colour)
+        )
     early = [
         Point(f"t = {t}", moment(largest, t), theorem, count, (2 * t**2 + 2) / largest**2)
         for t in _EARLY
@@ -47,9 +50,9 @@ def build(samples: Samples) -> Section:
         key="late-times",
         title="The range t ≲ q of the theorems",
         place="sections 6.1 and 7.1",
-        text=f"For C(t) = tr[Z Z(t)]/q, theorem 2 gives q²⟨C(t)²⟩ → {theorem:g} at fixed t. Section "
-        "7.1 adds that its error stays O(1/q³) at all t < cq, for some constant c. We test that "
-        f"on {count} scramblers at each q, at the one ratio t/q = 1/2.",
+        text=f"For C(t) = tr[Z Z(t)]/q, theorem 2 gives q²⟨C(t)²⟩ → {theorem:g} at fixed t. "
+        "Section 7.1 adds that its error stays O(1/q³) at all t < cq, for some constant c. We test "
+        f"that on {count} scramblers at each q, at the one ratio t/q = 1/2.",
         pictures=[
             Picture("correlator-product", "C(2)², one factor on each of two sites", _SQUARE),
         ],
@@ -78,9 +81,6 @@ def build(samples: Samples) -> Section:
             equal("Are the sampled traces those of the network?", "ours", traced, networks),
         ],
     )
-
-
-_SQUARE = {"times": (0, 2), "others": (0, 2)}
 
 
 def _falls_as_cube(power: Estimate) -> Question:

@@ -5,6 +5,7 @@ import numpy as np
 from tnmmf import theory
 from tnmmf.paper.report.content import Picture, Plot, Section, Series
 from tnmmf.paper.report.estimates import local_power, written
+from tnmmf.paper.report.plan import EPS
 from tnmmf.paper.report.plots import BLACK, GREEN, PINK, RED
 from tnmmf.paper.report.questions import within
 from tnmmf.paper.report.samples import Samples
@@ -18,19 +19,24 @@ def build(samples: Samples) -> Section:
     s = np.asarray(theory.s(eps))
     f, fit = np.asarray(theory.f(eps)), np.asarray(theory.f_fit(eps))
     printed = np.asarray(theory.f(eps, printed=True))
-    factor = s * (1 - 4 * s) ** 2 / 7
     slope = float(f[0] / s[0])
     end = np.pi / 4 - np.array([2 * _NEAR, _NEAR])
     gaps, values = 1 - 4 * np.asarray(theory.s(end)), np.asarray(theory.f(end))
     power, curvature = -local_power(list(gaps), list(values)), float(values[-1] / gaps[-1] ** 2)
-    weak, strong = s / 7 < f.max(), curvature * (1 - 4 * s) ** 2 < f.max()
+    start, finish = s / 7, curvature * (1 - 4 * s) ** 2
+    weak, strong = start < 1.2 * f.max(), finish < 1.2 * f.max()
+    both = [
+        Series("corrected sum", eps, f),
+        Series("the paper's fit", eps[::8], fit[::8], "exact", BLACK),
+    ]
+    ratio = {f"sum/fit at ε = {EPS}": float(theory.f(EPS, printed=True) / theory.f_fit(EPS))}
     return Section(
         key="overlap",
         title="The sum over overlapping OTOCs",
         place="appendix C.4",
-        text="f(ε) adds up chains of a 5×5 transfer matrix between the vectors M₊ and M₋. The paper "
-        "fits it by s(1 − 4s)²(1 + 6.8s + 16.1s²)/7. We sum it with M₊ and M₋ as printed, and with "
-        "two of their terms exchanged. Both curves are exact sums, so they have no error bars.",
+        text="f(ε) adds up chains of a 5×5 transfer matrix between the vectors M₊ and M₋. The "
+        "paper fits it by s(1 − 4s)²(1 + 6.8s + 16.1s²)/7. We sum it with M₊ and M₋ as printed, "
+        "and with two of their terms exchanged. Nothing is sampled, so there are no error bars.",
         pictures=[
             Picture("overlapping-otocs", "Two OTOCs that overlap in time"),
             Picture("chain", "One chain of their average"),
@@ -38,40 +44,36 @@ def build(samples: Samples) -> Section:
         plots=[
             Plot(
                 "f",
-                "f against the coupling, with its two limits.",
+                "f against the coupling.",
+                "coupling ε",
+                "f",
+                [*both, Series("sum as printed", eps, printed, "dashed", RED)],
+            ),
+            Plot(
+                "f-limits",
+                "The corrected sum, with its limits at small s and at s = 1/4.",
                 "coupling ε",
                 "f",
                 [
-                    Series("corrected sum", eps, f),
-                    Series("sum as printed", eps, printed, "dashed", RED),
-                    Series("the paper's fit", eps[::8], fit[::8], "exact", BLACK),
-                    Series("s/7", eps[weak], s[weak] / 7, "dotted", GREEN),
+                    *both,
+                    Series("s/7", eps[weak], start[weak], "dotted", GREEN),
                     Series(
                         f"{written(curvature, 3)} (1 − 4s)²",
                         eps[strong],
-                        curvature * (1 - 4 * s[strong]) ** 2,
+                        finish[strong],
                         "dash-dot",
                         PINK,
                     ),
                 ],
             ),
-            Plot(
-                "f-limits",
-                "The corrected sum and the fit, with both limits divided out.",
-                "s = sin²ε cos²ε",
-                "7f / [s(1 − 4s)²]",
-                [
-                    Series("corrected sum", s, f / factor),
-                    Series("the paper's fit", s, fit / factor, "dashed", BLACK),
-                ],
-            ),
         ],
         questions=[
             within(
-                "Does the sum as printed meet the paper's fit to about 1%, relative to the fit?",
+                "Does the sum as printed meet the paper's fit to about 1% at every ε?",
                 "printed",
                 np.abs(printed / fit - 1).max(),
                 _ABOUT_ONE_PERCENT,
+                **ratio,
             ),
             within(
                 "Does the corrected sum?",

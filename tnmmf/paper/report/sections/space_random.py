@@ -39,7 +39,11 @@ def build(samples: Samples) -> Section:
         "circuit is the remaining case: each site keeps a scrambler of its own for ever. If its "
         "kernel has no term of order 1/q², then symmetry in time alone does not change v_B at "
         "that order.",
-        pictures=[Picture("kernel", "D^{4,4}(0,2), space-random", {"ensemble": "space-random"})],
+        pictures=[
+            Picture(
+                "kernel", "D^{4,4}(0,2), with its own V on each site", {"ensemble": "space-random"}
+            )
+        ],
         plots=[
             Plot(
                 "space-random",

@@ -3,8 +3,9 @@
 from tnmmf import theory
 from tnmmf.memory.expansion import expand_kernel
 from tnmmf.paper.report.content import Cell, Picture, Section, Table
+from tnmmf.paper.report.estimates import written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
-from tnmmf.paper.report.questions import agree, equal, rival
+from tnmmf.paper.report.questions import ROUNDING, agree, equal, rival
 from tnmmf.paper.report.samples import Samples
 from tnmmf.paper.table_rows import PAIRS, layout
 
@@ -27,6 +28,7 @@ def build(samples: Samples) -> Section:
     details = list(zip((entries.label for entries in sums), *columns.values(), strict=True))
     others = exact.copy()
     others[3, 3] = others[1, 0] = 0
+    surviving = [f"({a},{b})" for a, b in PAIRS if abs(exact[a - 1, b - 1]).max() > ROUNDING]
     with_exact = agree(
         "Do the samples agree with the exact average?",
         "corrected",
@@ -41,6 +43,10 @@ def build(samples: Samples) -> Section:
         key="table",
         title="The 4×4 table",
         place="section 6.3",
+        headline=f"The pairs that survive at order 1/q² are {' and '.join(surviving) or 'none'}. "
+        f"At ε = {EPS}, the memory up to T = {T_MAX} gives q²(⟨v_B⟩ − v₀) = "
+        f"{written(-sums[-1].total(exact), 3)} as q → ∞, and "
+        f"{circuits.mean(sums[-1]).scaled(-1)} in circuits at q = {q}.",
         text=f"The memory kernel D^{{a,b}}(x,T) joins fast state a to fast state b, x sites and T "
         f"periods away. Here is q²⟨D^{{a,b}}⟩ at ε = {EPS}, summed over x and T ≤ {T_MAX}. "
         "“Printed” evaluates the paper's formulas. “Exact” is the Haar average of the networks as "

@@ -7,10 +7,12 @@ import numpy as np
 
 from tnmmf import theory
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled
+from tnmmf.paper.report.estimates import written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, SCAN_EPS
 from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
 from tnmmf.paper.report.questions import Point, agree, equal
 from tnmmf.paper.report.samples import Samples, four_four, two_one
+from tnmmf.paper.table_rows import Entries
 from tnmmf.replica.catalogue import diagram
 
 _Q = LARGE_Q[0]
@@ -23,7 +25,7 @@ _TIMES = np.arange(1, 1001)
 def build(samples: Samples) -> Section:
     t_max, couplings = samples.plan.scan_t, sorted([*SCAN_EPS, EPS])
 
-    def measured(part: Callable[[int, int], Any]) -> list[Point]:
+    def measured(part: Callable[[int, int], Entries]) -> list[Point]:
         limits = {eps: theory.kernel_coefficients(eps, t_max).values for eps in couplings}
         return [samples.of("floquet", _Q, eps).point(part(1, t_max), limits[eps]) for eps in limits]
 
@@ -42,6 +44,10 @@ def build(samples: Samples) -> Section:
             sampled(f"sampled, T ≤ {t_max}, q = {_Q}", couplings, values, GREEN),
         ]
 
+    def shift(printed: bool) -> str:
+        velocity = theory.butterfly_velocity(EPS, _Q, printed=printed)
+        return written(_Q**2 * float(velocity - theory.v0(EPS)), 3)
+
     xi = np.array([diagram("xi", eps=eps).contract() for eps in _POINTS])
     summed = 4 * theory.h(_POINTS) ** 2 * (xi[:, None] ** (_TIMES - 1)).real.sum(axis=1)
     spatial, floquet = measured(four_four), measured(two_one)
@@ -50,6 +56,8 @@ def build(samples: Samples) -> Section:
         key="velocity",
         title="The corrections to the butterfly velocity",
         place="sections 5 and 6.3",
+        headline=f"With all T, q²(⟨v_B⟩ − v₀) at ε = {EPS} is {shift(printed=True)} by the printed "
+        f"formulas and {shift(printed=False)} by the corrected ones.",
         text="The paper writes ⟨v_B⟩ = v₀ + δv_S + δv_F. δv_S is minus the sum over T of (4,4), "
         "whose exact coefficients are −4h² Re ξ^{T−1}; it is printed as (1 + 5s − 4s²)/(1 − s − "
         "3s²)/q², and our corrected form is 4(1 − s)(1 − 4s)/(4 − 7s)/q². δv_F = 2g²(ν − f)/q² "

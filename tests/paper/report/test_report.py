@@ -1,0 +1,222 @@
+"""One real quick run, and what is made from its samples."""
+
+import csv
+import io
+import json
+import re
+from contextlib import redirect_stdout
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+from types import SimpleNamespace
+
+import matplotlib
+import numpy as np
+import pytest
+
+import tnmmf
+from tnmmf import theory
+from tnmmf.cli.main import main
+from tnmmf.paper.claims import CLAIMS
+from tnmmf.paper.report import build, page, plots, samples, sections, verdicts
+from tnmmf.paper.report.folder import RECORD
+from tnmmf.paper.report.plan import EPS, Plan
+
+SAMPLE = Path(__file__).parents[2] / "data" / "verdicts_v1.json"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data.replace("\N{NO-BREAK SPACE}", " ")
+
+    def values(self, attribute):
+        return [found[attribute] for _, found in self.tags if attribute in found]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Run the command, and keep what passed through it."""
+    run = SimpleNamespace(folder=tmp_path_factory.mktemp("report"), out=io.StringIO())
+    (run.folder / "notes.txt").write_text("mine")
+    collect, render = samples.collect, page.render
+
+    def collect_and_keep(plan, advance):
+        run.steps = []
+        run.samples = collect(plan, run.steps.append)
+        return run.samples
+
+    def render_and_keep(plan, outcome, built, images):
+        run.sections, run.images = built, images
+        return render(plan, outcome, built, images)
+
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(run.out):
+        patch.setattr(samples, "collect", collect_and_keep)
+        patch.setattr(page, "render", render_and_keep)
+        main(["reproduce", "--quick", "--json", "-o", str(run.folder)])
+    run.verdicts = json.loads((run.folder / "verdicts.json").read_text())
+    run.page = Page((run.folder / "index.html").read_text(encoding="utf-8"))
+    run.plots = [plot for section in run.sections for plot in section.plots]
+    return run
+
+
+def answers(section):
+    return [question.answer for question in section.questions]
+
+
+def test_the_files_are_those_that_were_reserved(run):
+    found = {item.relative_to(run.folder).as_posix() for item in run.folder.rglob("*.*")}
+    assert found == {*build.FILES, RECORD, "notes.txt"}
+    for plot in run.plots:
+        assert (run.folder / f"figures/{plot.name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (run.folder / f"figures/{plot.name}.png").read_bytes().startswith(b"\x89PNG")
+    assert json.loads(run.out.getvalue()) == run.verdicts
+    assert sum(run.steps) == run.samples.plan.circuits
+
+
+def test_the_page_loads_nothing_and_its_links_work(run):
+    assert all(source.startswith("data:") for source in run.page.values("src"))
+    assert "script" not in dict(run.page.tags) and not re.search(r"url\(|@import", run.page.text)
+    ids = run.page.values("id")
+    assert len(ids) == len(set(ids))
+    for target in set(run.page.values("href")) - {"data:,"}:
+        assert target[1:] in ids if target[0] == "#" else (run.folder / target).is_file()
+
+
+def test_the_page_shows_every_claim_diagram_and_version(run):
+    assert {f"claim-{claim.key}" for claim in CLAIMS} <= set(run.page.values("id"))
+    assert sum(run.verdicts["claim_counts"].values()) == len(CLAIMS)
+    assert all(section.pictures and section.questions for section in run.sections)
+    drawn = sum(tag == "svg" for tag, _ in run.page.tags)
+    assert drawn == sum(len(section.pictures) for section in run.sections)
+    assert run.page.values("class").count("ours") == 4
+    for words in ("--seed 0 --quick", f"tnmmf {tnmmf.__version__}", f"numpy {np.__version__}"):
+        assert words in run.page.text
+
+
+def test_the_corrections_and_our_results_pass_and_the_misprints_do_not(run):
+    assert verdicts.doubts(run.verdicts) == []
+    refuted = [check["section"] for check in run.verdicts["checks"] if check["answer"] == "no"]
+    assert refuted == ["table", "velocity", "overlap", "late-times"]
+
+
+@pytest.mark.parametrize(
+    ("section", "name", "factor"),
+    [
+        (sections.table, "kernel_coefficients", 1.001),
+        (sections.velocity, "delta_v_s", 1.001),
+        (sections.velocity, "kernel_coefficients", 2),
+        (sections.overlap, "f", 1.03),
+        (sections.decay, "decay_rate", 1.05),
+        (sections.crossover, "crossover_kernel", 1.001),
+        (sections.constants, "velocity_variance", 2),
+        (sections.constants, "diffusion_constant", 1.01),
+        (sections.independent, "delta_v_independent", 1.02),
+    ],
+)
+def test_a_planted_error_is_found(run, monkeypatch, section, name, factor):
+    real = getattr(theory, name)
+    monkeypatch.setattr(theory, name, lambda *a, **options: factor * real(*a, **options))
+    questions = section.build(run.samples).questions
+    assert "no" in [question.answer for question in questions if question.subject != "printed"]
+
+
+def test_the_circuits_of_another_ensemble_are_told_apart(run):
+    def swapped(circuits):
+        if circuits.draw.ensemble != "space-random":
+            return circuits
+        other = run.samples.of("time-random", circuits.draw.q)
+        return replace(other, draw=other.draw._replace(ensemble="space-random"))
+
+    wrong = replace(run.samples, kernels=list(map(swapped, run.samples.kernels)))
+    assert answers(sections.ensembles.build(wrong)) == ["yes", "yes", "no"]
+    assert answers(sections.space_random.build(wrong))[-1] == "no"
+
+
+def test_a_failed_check_of_ours_reaches_the_first_screen(run):
+    first, *rest = run.sections
+    failed = [replace(question, answer="no") for question in first.questions]
+    outcome = verdicts.gather(run.samples.plan, [], [replace(first, questions=failed), *rest])
+    html = page.render(run.samples.plan, outcome, run.sections, run.images)
+    header = Page(html[html.index("<header>") : html.index("</header>")]).text
+    for summary in (header, " ".join(verdicts.as_text(outcome).split())):
+        assert "2 failed" in summary and "Do the corrected formulas give it?" in summary
+
+
+def test_text_in_a_claim_stays_text(run):
+    text = '<script>alert("&")</script>'
+    claim = dict.fromkeys(("key", "place", "statement", "correction", "kind"), text)
+    claim |= {"verdict": "fails", "numbers": {text: text}}
+    outcome = run.verdicts | {"claims": [claim]}
+    shown = Page(page.render(run.samples.plan, outcome, run.sections, run.images))
+    assert "script" not in dict(shown.tags) and text in shown.text
+
+
+def test_figures_have_labels_legends_and_error_bars(run):
+    for plot in run.plots:
+        figure = plots.draw(plot)
+        (axes,), (legend,) = figure.axes, figure.legends
+        assert axes.get_xlabel() and axes.get_ylabel()
+        assert len(legend.get_texts()) == len(plot.series) > 1
+        with_bars = [series for series in plot.series if series.style == "sampled"]
+        assert len(axes.containers) == len(with_bars)
+        assert all((series.columns[2] > 0).all() for series in with_bars)
+        looks = [(series.style, series.colour) for series in plot.series]
+        assert len(looks) == len(set(looks))
+        box = legend.get_window_extent()
+        assert box.x0 >= 0 and box.x1 <= figure.bbox.x1 and box.y0 >= axes.bbox.y1
+
+
+def test_the_csv_holds_the_plotted_numbers(run):
+    with (run.folder / "data/d44.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    exact = [float(row["y"]) for row in rows if row["series"] == "exact average"]
+    np.testing.assert_allclose(exact, -theory.d44(EPS, np.arange(1, 5)), rtol=1e-12)
+    found = next(row for row in rows if row["series"].startswith("sampled"))
+    options = {"pairs": [(4, 4)], "x": 0, "samples": run.samples.of("floquet", 32).draw.samples}
+    again = tnmmf.average_kernel(q=32, eps=EPS, t_max=1, **options)
+    assert float(found["y"]) == pytest.approx(-(32**2) * again.sum_abxt.item())
+    assert float(found["error"]) == pytest.approx(32**2 * again.sum_abxt_stderr.item())
+
+
+def test_figures_ignore_the_users_style_and_repeat_to_the_byte(run):
+    plot = run.plots[0]
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 30}):
+        again = plots.render(plot)
+        assert matplotlib.rcParams["font.size"] == 30
+    assert again["svg"] == run.images[plot.name]
+    for kind in ("pdf", "png"):
+        assert again[kind] == (run.folder / f"figures/{plot.name}.{kind}").read_bytes()
+
+
+def test_the_seed_alone_decides_the_numbers(monkeypatch):
+    monkeypatch.setattr(Plan, "_choose", lambda plan, quick, full: min(quick, 4))
+    monkeypatch.setattr(Plan, "scan_t", 2)
+    monkeypatch.setattr(build, "audit", lambda **options: seeds.append(options["seed"]) or [])
+    monkeypatch.setattr(plots, "_UNDATED", {})
+    monkeypatch.setattr(plots, "draw", lambda plot: None)
+    real = plots.render
+    monkeypatch.setattr(plots, "render", lambda plot: real(plot) | {"svg": b""})
+    seeds = []
+    first, second, other = (build.compute(Plan(seed, True), False) for seed in (5, 5, 6))
+    assert first == second and seeds == [5, 5, 6]
+    changed = {Path(name).stem for name in first if first[name] != other[name]}
+    exact = {"f", "f-limits", "crossover", "independent"}
+    assert changed >= {*sections.PLOTS, "table"} - exact and not changed & exact
+
+
+def test_the_verdicts_keep_the_stored_format(run):
+    stored = json.loads(SAMPLE.read_text())
+    assert stored["format_version"] == run.verdicts["format_version"]
+    assert stored.keys() <= run.verdicts.keys()
+    for part in ("claims", "checks", "circuits"):
+        assert all(stored[part][0].keys() <= item.keys() for item in run.verdicts[part])
+    for part in ("claim_counts", "own_check_counts"):
+        assert stored[part].keys() == run.verdicts[part].keys()
