@@ -49,7 +49,7 @@ def twirl(q, copies):
 def unpruned(correlators, n):
     """The coefficient of q⁻²ⁿ in E[Π⟨…⟩], from loop equations with no power counting.
 
-    Letters are 0 for Z, 1 for V and −1 for V†.
+    They stop at q⁰, where V and Z are free. Letters are 0 for Z, 1 for V and −1 for V†.
     """
     words = []
     for times in correlators:
@@ -60,23 +60,35 @@ def unpruned(correlators, n):
     return _tidied(words, n)
 
 
+def _reduced(word):
+    kept = []
+    for letter in word:
+        if kept and kept[-1] == -letter:
+            kept.pop()
+        else:
+            kept.append(letter)
+    return kept
+
+
 @cache
 def _cyclic(word):
-    for place in range(len(word) if len(word) > 1 else 0):
-        if word[place - 1] == -word[place]:
-            return _cyclic((word[place:] + word[:place])[1:-1])
-    return max((word[cut:] + word[:cut] for cut in range(len(word))), default=())
+    kept = _reduced(word)
+    while len(kept) > 1 and kept[0] == -kept[-1]:
+        kept = kept[1:-1]
+    return tuple(max((kept[cut:] + kept[:cut] for cut in range(len(kept))), default=()))
 
 
 def _tidied(words, n):
-    return _solved(tuple(sorted(filter(None, map(_cyclic, words)))), n) if n >= 0 else 0
+    if n == 0:
+        return int(not any(map(_reduced, words)))
+    return _solved(tuple(sorted(filter(None, map(_cyclic, words)))), n)
 
 
 @cache
 def _solved(words, n):
     if not words or (0,) in words:
-        return int(not words and n == 0)
-    first, *rest = words
+        return 0
+    first, *rest = sorted(words, key=len)
     first = first[1:] + first[:1] if first[0] == 0 else first
     total = 0
     for which, word in enumerate([first, *rest]):

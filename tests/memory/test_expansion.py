@@ -47,18 +47,11 @@ def test_a_term_above_order_two_would_be_reported(monkeypatch):
         tnmmf.expand_kernel(t_max=1)
 
 
-@pytest.mark.parametrize(
-    ("a", "b", "x", "t"),
-    [
-        (4, 4, 0, 4),
-        (2, 1, 2, 3),
-        (2, 1, 3, 3),
-        (2, 1, 1, 3),
-        (3, 3, 0, 2),
-        (1, 2, -2, 2),
-        (3, 1, 1, 2),
-    ],
-)
+SURVIVING = [(4, 4, 0, 4), (2, 1, 2, 3), (2, 1, 3, 3)]
+VANISHING = [(2, 1, 1, 3), (3, 3, 0, 2), (1, 2, -2, 2), (3, 1, 1, 2)]
+
+
+@pytest.mark.parametrize(("a", "b", "x", "t"), SURVIVING + VANISHING)
 def test_each_entry_is_the_expansion_of_its_diagram(a, b, x, t):
     model = tnmmf.MinimalModel.haar(q=4, eps=0.7)
     series = tnmmf.diagram("kernel", model=model, a=a, b=b, x=x, t=t).expand()

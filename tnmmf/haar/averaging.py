@@ -13,7 +13,7 @@ from tnmmf.haar.clusters import Cluster, clusters
 from tnmmf.haar.elimination import Tensor, eliminate
 from tnmmf.haar.layers import layered
 from tnmmf.haar.rational import NOISE, Planned, rational_average, rational_series
-from tnmmf.haar.ring_sums import RingSum
+from tnmmf.haar.ring_sums import RingSum, require_little_work
 from tnmmf.haar.rings import rings
 from tnmmf.haar.series import MOST_ORDERS, Series, expand_polynomials, split_prefactor
 from tnmmf.haar.skeleton import Skeleton, skeletons
@@ -112,6 +112,7 @@ def expand(diagram: Diagram, order: int = 2, *, memory_limit: MemoryLimit = None
         constant, factors = split_prefactor(term.prefactor)
         if series := expand_polynomials([*factors, ((0, 1), len(loops))], order):
             plans.append((term, constant.value, series, RingSum(loops, (order - min(series)) // 2)))
+    require_little_work(plan[-1] for plan in plans)
 
     totals = defaultdict(complex, _transposed_series(transposed, diagram.q, order, limit))
     sizes = defaultdict(float, {n: abs(value) for n, value in totals.items()})

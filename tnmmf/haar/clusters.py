@@ -200,5 +200,5 @@ def linked(items: Sequence[Iterable[Hashable]]) -> list[list[int]]:
 
 
 def _by_partition(terms: Pairings, weights: np.ndarray) -> np.ndarray:
-    counts = sparse.coo_array((terms.count, (terms.partition, terms.weight)))
+    counts = sparse.coo_array((terms.pairs, (terms.partition, terms.weight)))
     return np.reshape(counts.tocsr() @ weights, (len(terms.partitions), -1))

@@ -160,9 +160,9 @@ def _traces(scramblers: list[Scrambler], marked: list[int], q: int | None) -> An
     partitions = terms.partitions
     on_loop = [(partitions == first).sum(axis=1) for first in range(len(marked))]
     counts = np.reshape(on_loop, (len(marked), len(partitions)))
-    even, loops = ~(counts % 2).any(axis=0), (counts > 0).sum(axis=0)
+    even, loops = (counts % 2).sum(axis=0) == 0, (counts > 0).sum(axis=0)
     tally = np.zeros((len(terms.weights), len(marked) + 1), dtype=np.int64)
-    np.add.at(tally, (terms.weight, loops[terms.partition]), terms.count * even[terms.partition])
+    np.add.at(tally, (terms.weight, loops[terms.partition]), terms.pairs * even[terms.partition])
     dimension = sympy.Symbol("q") if q is None else q
     total = 0
     for weight, closed in np.argwhere(tally).tolist():

@@ -106,7 +106,7 @@ def _live_rows(work: dict[int, Tensor], rows: Rows) -> np.ndarray:
     for array, labels in work.values():
         if sampled := tuple(label for label in labels if label in rows):
             others = [1 + axis for axis, label in enumerate(labels) if label not in rows]
-            support = array.any(axis=(0, *others))
+            support = np.asarray(array.any(axis=(0, *others)))
             if not support.all():
                 live &= _gathered(Tensor(support[None], sampled), rows).array[0]
     return np.flatnonzero(live)

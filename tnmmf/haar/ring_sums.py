@@ -8,7 +8,8 @@ that their word is 1.
 
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,8 @@ MOST_SLOTS = 20
 _MOST_CHOICES = 20_000
 _MOST_PRODUCTS = 5_000_000
 _ROWS_AT_ONCE = 1 << 19
+_ROWS_PER_NETWORK = 5_000
+_MOST_WORK = 2e8
 _POWER = "power"
 _REMEDY = "lower the order or the time, or sample it instead"
 
@@ -50,6 +53,15 @@ class RingSum:
                 f"this expansion has {products:.1e} products of words to average, over the limit "
                 f"of {_MOST_PRODUCTS:.0e}; {_REMEDY}"
             )
+
+    @property
+    def work(self) -> float:
+        """Roughly how many rows `evaluate` sums. A word's spellings double with each four slots."""
+        total = 0.0
+        for chosen in self._choices:
+            slots = sorted(len(self._rings[place].slots) for place in chosen)
+            total += _ROWS_PER_NETWORK + 2 ** (sum(slots[:1]) + sum(slots[1:]) / 4)
+        return total
 
     def evaluate(
         self,
@@ -102,7 +114,7 @@ class RingSum:
         self, chosen: tuple[int, ...], powers: range
     ) -> Iterator[tuple[dict[Hashable, np.ndarray], np.ndarray]]:
         """The chosen rings' powers of Z wherever their average is not zero, and that average."""
-        tables = [self._tables[place] for place in chosen]
+        tables = tuple(self._tables[place] for place in chosen)
         classes, averages = _averages(tables, powers)
         sources = np.arange(len(averages))
         numbers: list[np.ndarray] = []
@@ -119,7 +131,18 @@ class RingSum:
             yield rows, averages[sources[part]]
 
 
-def _averages(tables: list[Spellings], powers: range) -> tuple[np.ndarray, np.ndarray]:
+def require_little_work(sums: Iterable[RingSum]) -> None:
+    """Refuse an expansion that would take far more than a few minutes."""
+    work = sum(ring_sum.work for ring_sum in sums)
+    if work > _MOST_WORK:
+        raise TooLargeError(
+            f"this expansion has an estimated {work:.0e} products of words to sum, over the limit "
+            f"of {_MOST_WORK:.0e}; {_REMEDY}"
+        )
+
+
+@lru_cache(maxsize=256)
+def _averages(tables: tuple[Spellings, ...], powers: range) -> tuple[np.ndarray, np.ndarray]:
     """The classes of words, one from each table, whose product has an average; and its series."""
     classes, averages = [], []
     for product in _candidates(tables, powers[-1]):
@@ -131,7 +154,7 @@ def _averages(tables: list[Spellings], powers: range) -> tuple[np.ndarray, np.nd
     return np.array(classes, dtype=np.int64).reshape(shape), np.array(averages, dtype=float)
 
 
-def _candidates(tables: list[Spellings], depth: int) -> Iterator[tuple[str, ...]]:
+def _candidates(tables: tuple[Spellings, ...], depth: int) -> Iterator[tuple[str, ...]]:
     if len(tables) != 2 or depth != 1:
         yield from itertools.product(*(table.classes for table in tables))
         return

@@ -126,7 +126,7 @@ class Spellings:
             states = len(futures)
             futures = futures.reshape(states << len(group), -1)
             moves: dict[bytes, list[int]] = defaultdict(list)
-            for move in np.flatnonzero(futures.any(axis=1)):
+            for move in np.flatnonzero(futures.any(axis=1)).tolist():
                 moves[futures[move].tobytes()].append(move)
             core = np.zeros((len(futures), len(moves)))
             for state, arriving in enumerate(moves.values()):

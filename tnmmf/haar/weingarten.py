@@ -32,7 +32,7 @@ Side = tuple[int, str]
 
 
 class Pairings(NamedTuple):
-    """Term i stands for `count[i]` pairs, with the same wiring and the same weight.
+    """Term i stands for `pairs[i]` pairs, with the same wiring and the same weight.
 
     They join the marked wires as in `partitions[partition[i]]`, which names for each marked wire
     the first one on its loop. `weights[weight[i]]` holds their cycle type for each scrambler, and
@@ -43,7 +43,7 @@ class Pairings(NamedTuple):
     weights: list[tuple[tuple[CycleType, ...], int]]
     partition: np.ndarray
     weight: np.ndarray
-    count: np.ndarray
+    pairs: np.ndarray
 
 
 def count_pairs(scramblers: Sequence[Scrambler]) -> int:
