@@ -3,10 +3,36 @@
 from collections.abc import Callable, Iterable
 
 from tnmmf import checks
-from tnmmf.paper.claims import four_four
+from tnmmf.paper.claims import (
+    circuits,
+    deltas,
+    densities,
+    fast_states,
+    four_four,
+    hamiltonians,
+    orders,
+    overlapping,
+    theorems,
+    two_one,
+    variants,
+    weak_coupling,
+)
 from tnmmf.paper.claims.claim import Claim, Correction, Evidence, Finding, Setting, judge
 
-_TOPICS = (four_four,)
+_TOPICS = (
+    densities,
+    hamiltonians,
+    circuits,
+    theorems,
+    fast_states,
+    four_four,
+    orders,
+    deltas,
+    two_one,
+    overlapping,
+    variants,
+    weak_coupling,
+)
 
 CLAIMS: tuple[Claim, ...] = tuple(
     sorted(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 Verdict = Literal["holds", "holds with a correction", "fails", "undecided"]
 Kind = Literal["wrong result", "wrong claim", "flawed step", "convention", "misprint"]
 Relation = Literal["=", "≥", "≤"]
-Form = Callable[[SimpleNamespace], ArrayLike]
+Form = Callable[[SimpleNamespace], Any]
 Number = int | float | str
 
 # A sampled value agrees within the first number of standard errors, and contradicts beyond the
@@ -42,12 +42,12 @@ class Evidence:
     """
 
     label: str
-    value: ArrayLike
+    value: Any
     at: Mapping[str, Any] = field(default_factory=dict)
     cases: Sequence[str] | None = None
     tolerance: ArrayLike = 1e-9
     stderr: ArrayLike = 0.0
-    notes: Mapping[str, Number] = field(default_factory=dict)
+    notes: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -195,7 +195,7 @@ def _numbers(
 ) -> dict[str, Number]:
     """One telling case in full, and the largest gap over all cases."""
     n = printed.worst
-    label = evidence.label if evidence.cases is None else f"{evidence.label} at {evidence.cases[n]}"
+    label = evidence.label if evidence.cases is None else f"{evidence.label}, {evidence.cases[n]}"
     numbers = {label: shown(printed.value[n])}
     if printed.sampled:
         numbers |= {"standard error": shown(printed.stderr[n]), "seed": setting.seed}

@@ -1,37 +1,104 @@
-"""Section 6.2.4: the entry (4,4), and the velocity δv_S that comes from it."""
+"""Sections 6.2.4 and 6.3: the entry (4,4), and the velocity δv_S that comes from it."""
 
 import numpy as np
 
 from tnmmf import theory
+from tnmmf.memory.expansion import expand_kernel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
+from tnmmf.paper.claims.layers import contracted, coupling_cases, spatial_velocity, xi_values
+from tnmmf.runs import average_kernel
 
-_EPS = np.array([0.1, 0.3, 0.5, np.pi / 4])
-_CASES = [f"ε = {eps:.3g}" for eps in _EPS]
+_EPS = np.array([0.05, 0.2, 0.35, 0.5, 0.65, np.pi / 4])
+_CASES = coupling_cases(_EPS)
+_RIGHT_XI = "with ξ = (1 + g)² − ihg, which changes T ≥ 3."
 
 
-def _xi() -> np.ndarray:
-    return np.array([diagram("xi", model=MinimalModel.haar(2, eps)).contract() for eps in _EPS])
+def _decay_rate() -> Evidence:
+    rate = -np.log(np.abs(xi_values(_EPS)))
+    return Evidence("γ/|g|", rate / np.abs(theory.g(_EPS)), cases=_CASES)
 
 
 @claim(
     "6.2.4",
-    "Each layer multiplies (4,4) by ξ = ⟨𝒞|𝒯|𝒞⟩ = (1 + g)² − 2ihg, or by its conjugate.",
+    "Of the four wirings 𝒞, two give the same ξ = ⟨𝒞|𝒯|𝒞⟩ and two its conjugate.",
+    lambda at: [at.first, np.conj(at.first), np.conj(at.first)],
+)
+def xi_wirings(setting: Setting) -> Evidence:
+    first, *rest = (contracted("xi", 0.5, i=i, j=j) for i, j in ((1, 1), (2, 2), (1, 2), (2, 1)))
+    return Evidence("ξ", rest, {"first": first}, ["𝒞₂₂̄", "𝒞₁₂̄", "𝒞₂₁̄"])
+
+
+@claim(
+    "6.2.4",
+    "Each layer multiplies (4,4) by ξ = (1 + g)² − 2ihg, or by its conjugate.",
     lambda at: theory.xi(at.eps, printed=True),
     Correction("wrong result", "ξ = (1 + g)² − ihg.", lambda at: theory.xi(at.eps)),
 )
 def xi(setting: Setting) -> Evidence:
-    value = _xi()
-    sign = np.sign(theory.xi(_EPS).imag)
-    return Evidence("ξ", value.real + 1j * sign * np.abs(value.imag), {"eps": _EPS}, _CASES)
+    return Evidence("ξ", xi_values(_EPS), {"eps": _EPS}, _CASES)
 
 
 @claim(
     "6.2.4",
-    "(4,4) decays at a rate γ = −ln|ξ| of at least 2|g|.",
-    lambda at: 2 * np.abs(theory.g(at.eps)),
-    relation="≥",
+    "q²⟨D^{4,4}(0,T)⟩ tends to −4h² Re ξ^(T−1), with the printed ξ.",
+    lambda at: theory.d44(at.eps, at.t, printed=True),
+    Correction("wrong result", f"it does so {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
 )
+def four_four(setting: Setting) -> Evidence:
+    exact = expand_kernel(0.5, 4).sel(a=4, b=4, x=0)
+    cases = [f"ε = 0.5, T = {t}" for t in exact.t.values]
+    return Evidence("exact limit", exact.values, {"eps": 0.5, "t": exact.t.values}, cases)
+
+
+@claim(
+    "6.2.4",
+    "Random circuits at large q give the printed q²⟨D^{4,4}(0,T)⟩.",
+    lambda at: theory.d44(at.eps, at.t, printed=True),
+    Correction("wrong result", f"they give it {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
+)
+def four_four_sampled(setting: Setting) -> Evidence:
+    q, eps, t, samples = 32, 0.5, 4, 400 if setting.quick else 5000
+    found = average_kernel(
+        q=q,
+        eps=eps,
+        t_max=t,
+        samples=samples,
+        seed=setting.seed,
+        pairs=[(4, 4)],
+        x=0,
+        progress=False,
+    ).sel(t=t)
+    return Evidence(
+        f"q²⟨D⟩ at q = {q}, ε = {eps}, T = {t}",
+        q**2 * found.value.item(),
+        {"eps": eps, "t": t},
+        # Room for the next order in 1/q².
+        tolerance=0.5 / q**2,
+        stderr=q**2 * found.stderr.item(),
+        notes={"samples": samples},
+    )
+
+
+@claim("6.2.4", "(4,4) decays at a rate γ = −ln|ξ| of at least 2|g|.", lambda at: 2, relation="≥")
 def four_four_slowest(setting: Setting) -> Evidence:
-    return Evidence("γ", -np.log(np.abs(_xi())), {"eps": _EPS}, _CASES)
+    return _decay_rate()
+
+
+@claim("6.2.4", "That rate is at most 4 ln 2 · |g|.", lambda at: 4 * np.log(2), relation="≤")
+def four_four_fastest(setting: Setting) -> Evidence:
+    return _decay_rate()
+
+
+@claim(
+    "6.3",
+    "Summed over T, (4,4) gives δv_S = (1 + 5s − 4s²)/(1 − s − 3s²)/q².",
+    lambda at: 4 * theory.delta_v_s(at.eps, 2, printed=True),
+    Correction(
+        "wrong result",
+        "δv_S = 4(1 − s)(1 − 4s)/(4 − 7s)/q², which vanishes with h at ε = π/4, as (4,4) does. "
+        "The same holds for ⟨v_B⟩ in section 5 and appendix E.",
+        lambda at: 4 * theory.delta_v_s(at.eps, 2),
+    ),
+)
+def delta_v_s(setting: Setting) -> Evidence:
+    return Evidence("q²δv_S", spatial_velocity(_EPS), {"eps": _EPS}, _CASES)
