@@ -50,6 +50,7 @@ def plot_cone(result: "xr.Dataset", path: files.PathLike | None = None) -> "Figu
         cone.set(xlabel="site", ylabel="t", title=f"{side} endpoint")
         cone.legend(loc="lower left" if side == "right" else "lower right", fontsize="small")
         cone.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        cone.yaxis.set_major_locator(MaxNLocator(8, integer=t.dtype.kind == "i"))
         figure.colorbar(mesh, ax=cone, label="density")
         outwards = front.velocity * (1 if side == "right" else -1)
         for name, values in (("speed", outwards), ("diffusion", front.diffusion)):
