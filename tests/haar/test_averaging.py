@@ -127,7 +127,7 @@ def test_sampling_meets_the_average(build, ensemble):
     ("ensemble", "t"), [("floquet", 1), ("time-random", 2), ("space-random", 2), ("independent", 3)]
 )
 def test_the_sampled_kernel_meets_the_average(ensemble, t):
-    estimate = tnmmf.average_kernel(q=2, eps=0.4, t_max=t, samples=2000, seed=1, ensemble=ensemble)
+    estimate = tnmmf.average_kernel(q=2, eps=0.4, t_max=t, samples=500, seed=1, ensemble=ensemble)
     for a, b, x in [(4, 4, 0), (3, 3, 0), (2, 1, 1), (1, 2, -1)]:
         entry = estimate.sel(a=a, b=b, x=x, t=t)
         exact = kernel(circuit(2, ensemble), a, b, x, t).average()

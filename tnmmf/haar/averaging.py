@@ -176,4 +176,6 @@ def _transposed_series(terms: list[Skeleton], q: int, order: int, limit: int) ->
 
 def _without_noise(value: complex, size: float) -> complex | float:
     real, imaginary = (part * (abs(part) > NOISE * size) for part in (value.real, value.imag))
-    return complex(real, imaginary) if imaginary else float(real)
+    if imaginary:
+        return complex(real, imaginary)
+    return int(real) if float(real).is_integer() and abs(real) < 2**53 else float(real)
