@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Verdict = Literal["holds", "holds with a correction", "fails", "undecided"]
-Kind = Literal["wrong result", "wrong claim", "flawed step", "convention", "misprint"]
+Kind = Literal[
+    "wrong result", "wrong claim", "consequence", "flawed step", "convention", "misprint"
+]
 Relation = Literal["=", "≥", "≤"]
 Form = Callable[[SimpleNamespace], Any]
 Number = int | float | str
@@ -55,7 +57,8 @@ class Correction:
     """What to read in place of the printed form, and how much the difference matters.
 
     A "wrong claim" is one whose right form says something else: if that is confirmed, the claim
-    fails. Of the other kinds, only a "wrong result" changes a number that a reader would quote.
+    fails. A "wrong result" changes a number that a reader would quote, and a "consequence" is the
+    same error met again. The other kinds leave the paper's results as they are.
     """
 
     kind: Kind

@@ -10,7 +10,7 @@ from tnmmf.runs import average_kernel
 
 _EPS = np.array([0.05, 0.2, 0.35, 0.5, 0.65, np.pi / 4])
 _CASES = coupling_cases(_EPS)
-_RIGHT_XI = "with ξ = (1 + g)² − ihg, which changes T ≥ 3."
+_RIGHT_XI = "with the corrected ξ = (1 + g)² − ihg, which changes T ≥ 3."
 
 
 def _decay_rate() -> Evidence:
@@ -42,7 +42,7 @@ def xi(setting: Setting) -> Evidence:
     "6.2.4",
     "q²⟨D^{4,4}(0,T)⟩ tends to −4h² Re ξ^(T−1), with the printed ξ.",
     lambda at: theory.d44(at.eps, at.t, printed=True),
-    Correction("wrong result", f"it does so {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
+    Correction("consequence", f"it does so {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
 )
 def four_four(setting: Setting) -> Evidence:
     exact = expand_kernel(0.5, 4).sel(a=4, b=4, x=0)
@@ -54,7 +54,7 @@ def four_four(setting: Setting) -> Evidence:
     "6.2.4",
     "Random circuits at large q give the printed q²⟨D^{4,4}(0,T)⟩.",
     lambda at: theory.d44(at.eps, at.t, printed=True),
-    Correction("wrong result", f"they give it {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
+    Correction("consequence", f"they give it {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
 )
 def four_four_sampled(setting: Setting) -> Evidence:
     q, eps, t, samples = 32, 0.5, 4, 400 if setting.quick else 5000

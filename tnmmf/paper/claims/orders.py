@@ -135,8 +135,8 @@ def delta_v_f(setting: Setting) -> Evidence:
     "⟨v_B⟩ = v₀ + δv_S + δv_F to order 1/q², with the printed δv_S and δv_F.",
     lambda at: theory.butterfly_velocity(COUPLINGS, at.q, printed=True),
     Correction(
-        "wrong result",
-        "δv_S = 4(1 − s)(1 − 4s)/(4 − 7s)/q²; v₀ and δv_F stand.",
+        "consequence",
+        "it needs the corrected δv_S = 4(1 − s)(1 − 4s)/(4 − 7s)/q²; v₀ and δv_F stand.",
         lambda at: theory.butterfly_velocity(COUPLINGS, at.q),
     ),
 )

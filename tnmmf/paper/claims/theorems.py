@@ -48,8 +48,18 @@ def _shifts(first: Times, second: Times) -> int:
     return sum(equal(tuple(t + shift for t in first), second) for shift in range(-4, 5))
 
 
-def _rotations(word: Times) -> list[Times]:
-    return [word[cut:] + word[:cut] for cut in range(len(word))]
+def _cyclic_form(word: Times) -> Times:
+    word = haar.minimal_form(word)
+    while len(word) > 1 and word[0] == word[-1]:
+        word = word[1:-1]
+    return word
+
+
+def _matches(first: Times, second: Times) -> int:
+    """How many rotations of one trace, shifted in time, give the other; none for tr Z = 0."""
+    first, second = _cyclic_form(first), _cyclic_form(second)
+    turns = range(len(first) if len(first) > 1 else 0)
+    return sum(_shifts(first[cut:] + first[:cut], second) for cut in turns)
 
 
 def _sampled_correlators(setting: Setting, q: int, t: int, samples: int) -> Array:
@@ -107,13 +117,13 @@ def theorem_1_as_used(setting: Setting) -> Evidence:
     lambda at: [haar.symmetry_factor(a) * _shifts(a, b) for a, b in at.pairs],
     Correction(
         "convention",
-        "the lists count as equal also after a cyclic rotation, as traces do. The paper uses the "
-        "theorem in this way.",
-        lambda at: [sum(_shifts(turned, b) for turned in _rotations(a)) for a, b in at.pairs],
+        "the lists must be read as traces: equal up to rotation, with equal times cancelled across "
+        "the ends, and zero if one Z is left. The paper uses the theorem in this way.",
+        lambda at: [_matches(a, b) for a, b in at.pairs],
     ),
 )
 def theorem_2(setting: Setting) -> Evidence:
-    words = list(_reduced_words(4 if setting.quick else 5))
+    words = [*_reduced_words(4 if setting.quick else 5), (0,), (1, 0, 1), (0, 1, 2, 0)]
     pairs = list(itertools.product(words, [*words, (1, 2), (2, 3, 1)]))
     values = [haar.expand_correlators(a, reverse(b))[2] for a, b in pairs]
     return Evidence("q²⟨𝒵(t)⟩⟨𝒵(t′)⟩*", values, {"pairs": pairs}, [f"{a}, {b}" for a, b in pairs])
@@ -214,10 +224,3 @@ def symmetry_factors(setting: Setting) -> Evidence:
     words += [tuple(time for time in word if time not in gone) for word in words for gone in ends]
     largest = max(haar.symmetry_factor(_cyclic_form(word)) for word in words)
     return Evidence("largest S", largest, notes={"correlators": len(words)})
-
-
-def _cyclic_form(word: Times) -> Times:
-    word = haar.minimal_form(word)
-    while len(word) > 1 and word[0] == word[-1]:
-        word = word[1:-1]
-    return word

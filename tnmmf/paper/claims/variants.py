@@ -151,7 +151,7 @@ def projected_end(setting: Setting) -> Evidence:
     "KYK has the entries ξ, 1 + g and (1 + g + ih)/q, with the ξ of section 6.2.4.",
     lambda at: theory.crossover_matrix(_EPS, _Q, printed=True),
     Correction(
-        "wrong result",
+        "consequence",
         "it needs the corrected ξ = (1 + g)² − ihg.",
         lambda at: _gram(_Q) @ theory.crossover_matrix(_EPS, _Q),
     ),

@@ -75,4 +75,4 @@ def window(setting: Setting) -> Evidence:
         return eps * np.sqrt(-1 / (q**2 * summed_two_contours(eps, q)) - 1)
 
     power = np.log2(width(32) / width(16))
-    return Evidence("power of q in the width of the dip in D₂", power, tolerance=0.02)
+    return Evidence("power of q in the width of the dip in D₂", power, tolerance=0.01)
