@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from tnmmf import chains, haar, paper, parts, runs, theory
     from tnmmf.chains import Floquet, Hamiltonian, memory_matrix, spreading
     from tnmmf.limits import TooLargeError
-    from tnmmf.memory.expansion import expand_kernel
+    from tnmmf.memory.expansion import expand_kernel, expand_kernel_polynomials
     from tnmmf.memory.front import circuit_front
     from tnmmf.memory.independent import independent_spreading
     from tnmmf.memory.kernel import kernel, kernel_cost
@@ -33,6 +33,7 @@ _NAMES = {
     "kernel_cost": "memory.kernel",
     "circuit_front": "memory.front",
     "expand_kernel": "memory.expansion",
+    "expand_kernel_polynomials": "memory.expansion",
     "independent_spreading": "memory.independent",
     "Floquet": "chains",
     "Hamiltonian": "chains",
@@ -47,6 +48,7 @@ _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
 _extensions.provide("contract", "tnmmf.network.evaluate:contract")
 _extensions.provide("cost", "tnmmf.network.evaluate:cost")
 _extensions.provide("network", "tnmmf.network.export:to_quimb")
+_extensions.provide("network_path", "tnmmf.network.export:network_path")
 _extensions.provide("draw", "tnmmf.drawing:draw")
 _extensions.provide("svg", "tnmmf.drawing:notebook_svg")
 _extensions.provide("average", "tnmmf.haar:average")
@@ -66,6 +68,7 @@ __all__ = [
     "circuit_front",
     "diagram",
     "expand_kernel",
+    "expand_kernel_polynomials",
     "haar",
     "independent_spreading",
     "kernel",

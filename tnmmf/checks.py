@@ -11,6 +11,8 @@ ENSEMBLES = ("floquet", "time-random", "space-random", "independent")
 
 def integer(name: str, value: Any, *, least: int | None = None, most: int | None = None) -> int:
     """Return `value` as an int within the given bounds."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     whole = int(value)

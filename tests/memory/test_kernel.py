@@ -1,4 +1,5 @@
 import itertools
+import re
 import tracemalloc
 
 import numpy as np
@@ -214,3 +215,17 @@ def test_a_hopeless_single_network_is_refused(t):
 def test_bad_input_names_its_cause(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         kernel(**{"model": MinimalModel.haar(q=2), **arguments})
+
+
+def test_the_size_in_a_refusal_is_enough():
+    size = {"q": 256, "t_max": 2, "ensemble": "independent"}
+    with pytest.raises(TooLargeError, match="no T fits") as refusal:
+        kernel_cost(**size, memory_limit="10MB")
+    needed = re.search(r"estimated (.*) of memory", str(refusal.value))[1]
+    assert kernel_cost(**size, memory_limit=needed).peak_bytes > 10e6
+
+
+def test_a_results_own_coordinates_select_entries():
+    model = MinimalModel.haar(q=2)
+    table = kernel(model, 2)
+    np.testing.assert_array_equal(kernel(model, table.t[-1], x=table.x), table)

@@ -11,6 +11,7 @@ from tnmmf import Leg
 from tnmmf.network import export
 from tnmmf.network.build import bend, beside, compose, diagonal, identity, rewire, tensor, trace
 from tnmmf.network.planning import plan_for
+from tnmmf.network.prefactor import Prefactor
 
 A, B, C = Leg(0, "1"), Leg(0, "1bar"), Leg(1, "1")
 
@@ -210,3 +211,17 @@ def test_a_part_loses_its_symbol_when_its_legs_change_order():
 def test_mistakes_are_named(build, message):
     with pytest.raises((ValueError, TypeError), match=message):
         build()
+
+
+def test_numpy_integers_do_not_overflow_in_a_prefactor():
+    sixes = Prefactor.dimension(np.int64(6)) ** np.int64(25) * Prefactor(np.int64(2)) ** -70
+    assert (identity(6) * sixes).contract() == pytest.approx(6.0**25 / 2.0**70, rel=1e-15)
+    with pytest.raises(TypeError, match="power of a prefactor must be an integer"):
+        Prefactor.dimension(4) ** 0.5
+
+
+def test_compose_pads_operators_with_the_wires_that_pass_them():
+    ket, z = bend(2, A, B), diagonal(2, [1, 3], [A])
+    assert compose([ket.T, z, ket, 5 * identity(2)]).contract() == 20
+    assert_value(compose([z, diagonal(2, [1, 2], [B]), ket]), np.diag([1, 6]))
+    assert_value(compose([z, diagonal(2, [1, 2], [B])]), np.diag([1, 2, 3, 6]))

@@ -123,3 +123,24 @@ def test_a_program_contracts_each_sub_network_once_and_frees_it():
     matrix = np.exp(1j * np.arange(64)).reshape(8, 8) / math.sqrt(8)
     (result,) = schedule.run({"matrix": matrix}.get)
     np.testing.assert_allclose(result, np.linalg.matrix_power(matrix, 32).conj(), atol=1e-12)
+
+
+def test_plain_wires_are_priced_before_they_are_made():
+    wire = parts.identity(10**6, [(0, "1")])
+    assert wire.cost().peak_bytes > 16e12
+    for build in (wire.contract, lambda: wire.network):
+        with pytest.raises(TooLargeError):
+            build()
+
+
+def test_sizes_beyond_a_float_do_not_stop_the_search():
+    d = tnmmf.diagram("kernel", q=2, a=4, b=4, x=1, t=150, sites=3, cut=0)
+    assert d.cost().peak_bytes < 1e8
+
+
+@pytest.mark.parametrize(("q", "t"), [(16, 4), (64, 2)])
+def test_quimb_can_follow_our_path(q, t):
+    d = tnmmf.diagram("kernel", q=q, a=2, b=1, x=2, t=t)
+    network, path = d.network, d.network_path()
+    assert network.contraction_width(optimize=path) <= 23
+    assert network.contract(optimize=path) == pytest.approx(d.contract(), abs=1e-13)

@@ -1,6 +1,5 @@
 """The table's numbers are the kernel's, and its verdicts can go either way."""
 
-import functools
 import json
 import re
 
@@ -44,7 +43,14 @@ def test_rows_are_sums_of_the_sampled_kernel():
 
 def test_the_corrected_formulas_pass_and_the_printed_ones_fail(tmp_path, monkeypatch):
     # To be quick: only the one entry that this ensemble has, contracted once for both tables.
-    sampler = functools.partial(tnmmf.average_kernel, pairs=(4, 4), x=0, path=tmp_path / "run.nc")
+    def sampler(*, sums, **task):
+        entry = np.broadcast_arrays(4, 4, 0, np.arange(1, 5))
+        kept = {name: weights for name, weights in sums.items() if weights(*entry).any()}
+        result = tnmmf.average_kernel(
+            **task, sums=kept, pairs=(4, 4), x=0, path=tmp_path / "run.nc"
+        )
+        return result.reindex(name=list(sums), fill_value=0)
+
     monkeypatch.setattr("tnmmf.paper.table.average_kernel", sampler)
     task = {"q": 24, "eps": 0.6, "t_max": 4, "samples": 1500, "ensemble": "time-random"}
     assert sampled_table(**task).disagreements == []

@@ -110,3 +110,11 @@ def test_tags_select_one_brick():
     network = tnmmf.diagram("kernel", a=4, b=4, x=0, t=3).network
     tags = ["kind:brick", "site:0", "site:1", "layer:2"]
     assert network.select(tags, which="all").num_tensors == 4
+
+
+@pytest.mark.parametrize("replica", ["1̄", "1b", "bar"])
+def test_a_mistyped_replica_is_not_taken_for_an_unbarred_leg(replica):
+    model = MinimalModel.haar(q=2)
+    for build in (lambda: parts.gate(model, 0, replica), lambda: parts.z(model, 0, (0, replica))):
+        with pytest.raises(ValueError, match="unknown replica"):
+            build()

@@ -64,7 +64,7 @@ def kernel(
     """
     import xarray as xr
 
-    request = _model_request(model, t_max, sites, cut, pairs, x, memory_limit)
+    request = checked_request(model, t_max, sites, cut, pairs, x, memory_limit)
     values = kernel_plan(request).run(model)
     attrs: dict[str, Any] = {"q": model.q, "eps": model.eps, "ensemble": model.ensemble}
     attrs["t_max"] = request.t_max
@@ -88,7 +88,7 @@ def kernel_values(
     memory_limit: MemoryLimit = None,
 ) -> np.ndarray:
     """`kernel` as a bare array, whose a, b and x are in rising order."""
-    return kernel_plan(_model_request(model, t_max, sites, cut, pairs, x, memory_limit)).run(model)
+    return kernel_plan(checked_request(model, t_max, sites, cut, pairs, x, memory_limit)).run(model)
 
 
 def kernel_cost(
@@ -105,11 +105,11 @@ def kernel_cost(
     """The operations and peak memory of `kernel` for one circuit. It refuses what that would."""
     model = MinimalModel.haar(q, ensemble=ensemble)
     return kernel_plan(
-        _model_request(model, t_max, sites, cut, pairs, x, memory_limit)
+        checked_request(model, t_max, sites, cut, pairs, x, memory_limit)
     ).schedule.cost
 
 
-def _model_request(
+def checked_request(
     model: MinimalModel,
     t_max: int,
     sites: int | None,
@@ -118,6 +118,7 @@ def _model_request(
     x: Positions,
     memory_limit: MemoryLimit,
 ) -> Request:
+    """Check the arguments of `kernel`."""
     t_max = checks.integer("t_max", t_max, least=1)
     require_model(model).require_layers(t_max)
     sites, cut = open_chain(sites, cut, model.sites)
@@ -145,7 +146,8 @@ def _pairs(pairs: Any) -> tuple[tuple[int, int], ...]:
 def _positions(x: Positions) -> tuple[int, ...] | None:
     if x is None:
         return None
-    chosen = {checks.integer("x", value) for value in (x if isinstance(x, Iterable) else [x])}
+    listed = x if isinstance(x, Iterable) and getattr(x, "shape", None) != () else [x]
+    chosen = {checks.integer("x", value) for value in listed}
     if not chosen:
         raise ValueError("x must hold at least one position")
     return tuple(sorted(chosen))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tnmmf.limits import format_bytes, format_huge, refusal
+from tnmmf.limits import TooLargeError, format_bytes, format_huge, refusal
 from tnmmf.memory.amplitudes import Amplitudes, Span, input_array, outer_sites
 from tnmmf.memory.walls import Dressing, mirrored, wall_terms
 from tnmmf.network.cost import BYTES_PER_ENTRY
@@ -152,15 +152,19 @@ def kernel_plan(request: Request) -> KernelPlan:
         plan = KernelPlan(request)
         if plan.fits():
             return plan
-        size = format_bytes(plan.most_bytes())
-    largest = _largest_time(request)
+        size = format_bytes(_sufficient_limit(plan, request))
+    raise time_refusal("the kernel", request, size, largest_time(request))
+
+
+def time_refusal(work: str, request: Request, size: str, largest: int) -> TooLargeError:
+    """The error for `work` that is too large at `request.t_max`, but fits up to `largest`."""
     remedy = (
         f"the largest T that fits is {largest}. Lower t_max, ask for fewer pairs and x"
         if largest
         else "no T fits. Lower q"
     )
-    work = f"the kernel at q = {request.q}, T = {request.t_max}"
-    raise refusal(work, size, request.limit, f"{remedy}, or raise memory_limit")
+    work = f"{work} at q = {request.q}, T = {request.t_max}"
+    return refusal(work, size, request.limit, f"{remedy}, or raise memory_limit")
 
 
 def _workspace(limit: int) -> int:
@@ -171,8 +175,19 @@ def _longest_time(q: int) -> int:
     return min(100, int(_MOST_BITS / math.log2(q)))
 
 
-def _largest_time(request: Request) -> int:
-    for t_max in range(min(request.t_max - 1, _longest_time(request.q)), 0, -1):
+def _sufficient_limit(plan: KernelPlan, request: Request) -> int:
+    """A limit at which the plan fits, with room for rounding. The workspace grows with it."""
+    while not plan.fits():
+        held = plan.schedule.held
+        entries = held + min(max(held // 3, 2**10), _MOST_WORKSPACE)
+        request = replace(request, limit=int(entries * BYTES_PER_ENTRY * 1.01))
+        plan = KernelPlan(request)
+    return request.limit
+
+
+def largest_time(request: Request) -> int:
+    """The largest T up to `request.t_max` at which the kernel fits, or 0."""
+    for t_max in range(min(request.t_max, _longest_time(request.q)), 0, -1):
         shorter = replace(request, t_max=t_max)
         if _log10_least_bytes(shorter) <= math.log10(request.limit) and KernelPlan(shorter).fits():
             return t_max

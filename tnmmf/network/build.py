@@ -98,8 +98,16 @@ def diagonal(
 def compose(diagrams: Iterable[Diagram]) -> Diagram:
     """``a @ b @ …``, with plain wires added beside each operator that has too few legs."""
     factors = _some(diagrams)
-    legs = {leg for factor in factors for leg in factor.legs}
-    return reduce(operator.matmul, (f.padded(legs) if f.left == f.right else f for f in factors))
+    # The wires that enter from the left: those of the first operators and of what follows them.
+    entering: set[Leg] = set()
+    for factor in factors:
+        entering.update(factor.left)
+        if factor.left != factor.right:
+            break
+    product = identity(factors[0].q, entering)
+    for factor in factors:
+        product @= factor.padded(product.right) if factor.left == factor.right else factor
+    return product
 
 
 def beside(diagrams: Iterable[Diagram]) -> Diagram:

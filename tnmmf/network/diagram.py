@@ -86,6 +86,11 @@ class Diagram:
         """A new `quimb.tensor.TensorNetwork` with this value, prefactors included."""
         return provider("network")(self)
 
+    def network_path(self) -> list[tuple[int, ...]]:
+        """A good order for `network`, to pass to quimb as `optimize`."""
+        path: list[tuple[int, ...]] = provider("network_path")(self)
+        return path
+
     def contract(
         self, *, memory_limit: MemoryLimit = None, optimizer: str = "greedy", seed: int = 0
     ) -> Any:

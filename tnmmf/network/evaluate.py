@@ -5,7 +5,6 @@ and where in that half. Diagonal elements then touch only the first, which has s
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -21,7 +20,7 @@ from tnmmf.network.elements import Dense, Diagonal
 from tnmmf.network.flatten import Flattened, FlatTerm, Placed
 from tnmmf.network.planning import Plan, plan_for
 from tnmmf.network.prefactor import Prefactor
-from tnmmf.network.search import OPTIMIZERS, Structure
+from tnmmf.network.search import OPTIMIZERS, Structure, connected
 
 # Inner sums up to the first size are contracted first; up to the second, if many terms are left.
 _DENSE_LIMITS = (2**12, 2**24)
@@ -99,9 +98,16 @@ def with_plain_wires(term: FlatTerm) -> FlatTerm:
     ]
     open_wires = separate(term.open_wires)
     if identities:
-        eye = Dense(left=(), right=(), kind="wire", base=np.eye(term.q, dtype=complex))
+        eye = Dense(left=(), right=(), kind="wire", base=_identity_view(term.q))
         placed += [Placed(eye, wires, ("wire",), None) for wires in identities]
     return FlatTerm(term.q, term.prefactor, tuple(placed), open_wires)
+
+
+def _identity_view(q: int) -> np.ndarray:
+    """The identity matrix in 2q entries, since its cost has not been checked yet."""
+    line = np.zeros(2 * q - 1, dtype=complex)
+    line[q - 1] = 1
+    return np.lib.stride_tricks.sliding_window_view(line, q)[::-1]
 
 
 def scaled(arrays: list[np.ndarray], prefactor: Prefactor) -> tuple[list[np.ndarray], complex]:
@@ -137,23 +143,9 @@ def _network(term: FlatTerm) -> Network:
             operands.append((list(found), list(found.values())))
     prefactor = term.prefactor * Fraction(half) ** len(rings)
     structure = Structure.of(operands, axes(term.open_wires))
-    return Network(prefactor, term.placed, replace(structure, clusters=_contours(term)))
-
-
-def _contours(term: FlatTerm) -> tuple[tuple[int, ...], ...]:
-    """Sets of dense tensors that wires connect. Only bits of size 2 run between two sets."""
-    on_wire: dict[int, list[int]] = defaultdict(list)
-    for position, item in enumerate(term.placed):
-        for wire in () if isinstance(item.part, Diagonal) else item.wires:
-            on_wire[wire].append(position)
-    contours = []
-    while on_wire:
-        members = list(on_wire.popitem()[1])
-        for member in members:
-            for wire in term.placed[member].wires:
-                members += [other for other in on_wire.pop(wire, []) if other not in members]
-        contours.append(tuple(sorted(members)))
-    return tuple(contours) if len(contours) > 1 else ()
+    # Wires join the dense tensors into contours, and only bits run between two contours.
+    wires = [() if isinstance(item.part, Diagonal) else item.wires for item in term.placed]
+    return Network(prefactor, term.placed, replace(structure, clusters=connected(wires)))
 
 
 class _Evaluation:

@@ -7,7 +7,7 @@ selectors turns on one term at a time.
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Diagonal
 from tnmmf.network.evaluate import require_few_terms, scaled, with_plain_wires
 from tnmmf.network.flatten import Flattened, FlatTerm
+from tnmmf.network.search import Structure, connected, find_tree
 
 # A sum with open legs enters as one tensor, up to this many entries.
 _DENSE_LIMIT = 2**20
@@ -34,20 +35,36 @@ def to_quimb(diagram: Diagram) -> Any:
     """See `Diagram.network`."""
     import quimb.tensor as qtn
 
+    return qtn.TensorNetwork(
+        [qtn.Tensor(np.array(t.array, dtype=complex), t.indices, t.tags) for t in _tensors(diagram)]
+    )
+
+
+def network_path(diagram: Diagram) -> list[tuple[int, ...]]:
+    """See `Diagram.network_path`."""
+    tensors = _tensors(diagram)
+    if len(tensors) == 1:
+        return [(0,)]
+    structure = Structure.of(((t.indices, t.array.shape) for t in tensors), diagram.indices)
+    # Eigenvalues and switches take at most three values, so wider bonds are wires.
+    wires = [[i for i in indices if structure.sizes[i] > 3] for indices in structure.inputs]
+    return list(find_tree(replace(structure, clusters=connected(wires))).get_path())
+
+
+def _tensors(diagram: Diagram) -> list[_Tensor]:
     # Grouping makes an outermost sum an inner one, which may be kept whole.
     whole = diagram.grouped("sum").grouped("sum") if len(diagram.terms) > 1 else diagram
     terms = Flattened(whole, dense_limit=_DENSE_LIMIT)
     require_few_terms(diagram, terms)
+    q, legs = diagram.q, len(diagram.legs)
+    wires = sum(legs + sum(len(item.wires) for item in term.placed) for term in terms)
+    entries = 2 * wires * q**2 + (terms.count - 1) * legs * q**3
+    work = f"the quimb network of {diagram.name!r}"
+    require_memory(work, entries * BYTES_PER_ENTRY, None, "lower q")
     fresh = (f"_{number}" for number in itertools.count())
     if terms.count == 1:
-        tensors = _term_tensors(next(iter(terms)), list(diagram.indices), fresh)
-    else:
-        tensors = _sum_tensors(diagram, terms, fresh)
-    size = sum(tensor.array.size for tensor in tensors) * BYTES_PER_ENTRY
-    require_memory(f"the quimb network of {diagram.name!r}", size, None, "lower q")
-    return qtn.TensorNetwork(
-        [qtn.Tensor(np.array(t.array, dtype=complex), t.indices, t.tags) for t in tensors]
-    )
+        return _term_tensors(next(iter(terms)), list(diagram.indices), fresh)
+    return _sum_tensors(diagram, terms, fresh)
 
 
 def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -> list[_Tensor]:

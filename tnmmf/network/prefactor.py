@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from tnmmf import checks
+
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -33,6 +35,9 @@ class Prefactor:
     number: complex | Fraction = 1
     powers: tuple[tuple[Factor, int], ...] = ()
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "number", _finite(self.number))
+
     @classmethod
     def named(cls, text: str, value: complex) -> "Prefactor":
         """A factor that does not depend on q, such as g or cos ε."""
@@ -46,6 +51,9 @@ class Prefactor:
     @classmethod
     def polynomial(cls, text: str, coefficients: tuple[int, ...], q: int) -> "Prefactor":
         """A polynomial in q, lowest power first, which exact averages keep symbolic."""
+        # Python's integers, since NumPy's would overflow.
+        q = checks.integer("q", q, least=1)
+        coefficients = tuple(checks.integer("a coefficient", c) for c in coefficients)
         value = sum(c * q**power for power, c in enumerate(coefficients))
         return cls(1, ((Factor(text, value, coefficients), 1),))
 
@@ -53,7 +61,7 @@ class Prefactor:
         if not isinstance(other, Prefactor):
             if not isinstance(other, numbers.Complex):
                 return NotImplemented
-            other = Prefactor(_finite(other))
+            other = Prefactor(other)
         powers = dict(self.powers)
         for factor, power in other.powers:
             powers[factor] = powers.get(factor, 0) + power
@@ -66,6 +74,7 @@ class Prefactor:
         return Prefactor(-self.number, self.powers)
 
     def __pow__(self, exponent: int) -> "Prefactor":
+        exponent = checks.integer("the power of a prefactor", exponent)
         base = Fraction(self.number) if isinstance(self.number, int) else self.number
         powers = tuple((factor, power * exponent) for factor, power in self.powers if exponent)
         return Prefactor(base**exponent, powers)

@@ -1,10 +1,13 @@
 """Seeded searches for a contraction tree, with cotengra."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
+
+from tnmmf.limits import TooLargeError
 
 OPTIMIZERS = ("greedy", "hyper")
 
@@ -52,6 +55,22 @@ class Structure:
         return cls(tuple(inputs), tuple(numbers[label] for label in output), tuple(sizes))
 
 
+def connected(bonds: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
+    """The clusters that `bonds`, listed for each tensor, connect; none if there is just one."""
+    on_bond: dict[int, list[int]] = defaultdict(list)
+    for tensor, listed in enumerate(bonds):
+        for bond in listed:
+            on_bond[bond].append(tensor)
+    clusters = []
+    while on_bond:
+        members = list(on_bond.popitem()[1])
+        for member in members:
+            for bond in bonds[member]:
+                members += [other for other in on_bond.pop(bond, []) if other not in members]
+        clusters.append(tuple(sorted(members)))
+    return tuple(clusters) if len(clusters) > 1 else ()
+
+
 @lru_cache(maxsize=2048)
 def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) -> Any:
     """Return a `cotengra.ContractionTree` for two or more tensors. Do not change it."""
@@ -74,8 +93,14 @@ def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) ->
         search = ctg.HyperOptimizer(minimize=_OBJECTIVE, max_repeats=64, parallel=False)
         return search.search(*network)
 
-    paths = [_greedy_path(*network, hint) for hint in dict.fromkeys([(), structure.clusters])]
-    trees = [ctg.ContractionTree.from_path(*network, ssa_path=path) for path in paths]
+    trees = []
+    for clusters in dict.fromkeys([(), structure.clusters]):
+        # cotengra scores in floats, which the sizes along a bad path can pass.
+        with suppress(OverflowError):
+            path = _greedy_path(*network, clusters)
+            trees.append(ctg.ContractionTree.from_path(*network, ssa_path=path))
+    if not trees:
+        raise TooLargeError("every order that was tried needs a tensor of over 1e300 entries")
     best = min(trees, key=_price)
     # Random trials know nothing of the clusters, and cannot close a wide gap to them.
     worth_trying = _price(trees[0]) < _WIDE_GAP * _price(best)

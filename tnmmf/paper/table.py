@@ -1,5 +1,6 @@
 """The paper's 4×4 table of q²⟨D^{a,b}⟩ (section 6.3), measured and beside its prediction."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from tnmmf import checks, theory
 from tnmmf.limits import MemoryLimit
-from tnmmf.memory.kernel import kernel_cost
 from tnmmf.paper import table_text
 from tnmmf.paper.table_rows import PAIRS, Entries, Row, layout
-from tnmmf.runs import average_kernel
+from tnmmf.runs import average_kernel, sweep_cost
 from tnmmf.version import __version__
+
+# A table that will take longer than this says so first.
+_LONG_SECONDS = 120
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,7 +88,17 @@ def sampled_table(
     (16, [])
     """
     # Before the rows are laid out, since there are more of them than t_max.
-    kernel_cost(q=q, t_max=t_max, ensemble=ensemble, memory_limit=memory_limit)
+    cost = sweep_cost(
+        q=q,
+        eps=eps,
+        t_max=t_max,
+        samples=checks.integer("samples", samples),
+        ensemble=ensemble,
+        estimator=estimator,
+        memory_limit=memory_limit,
+    )
+    if cost.seconds > _LONG_SECONDS and progress is not False:
+        print(f"To do: {cost}", file=sys.stderr, flush=True)
     sums = layout(t_max)
     result = average_kernel(
         q=q,

@@ -55,6 +55,7 @@ def at_time(model: MinimalModel, operator: Diagram, t: int) -> Diagram:
 def z(model: MinimalModel, t: int = 0, leg: LegLike = (0, "1")) -> Diagram:
     """Z(t) on one leg; its complex conjugate on a barred leg."""
     plain = diagonal(require_model(model).q, Z_EIGENVALUES, [leg], label="Z", kind="Z")
+    plain = plain.conj() if is_barred(leg[1]) else plain
     return at_time(model, plain, t).grouped("Z", _timed("Z", t), t).named("Z", t=t)
 
 

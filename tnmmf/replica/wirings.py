@@ -7,6 +7,7 @@
   q|−⟩          q|+⟩
 """
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -20,6 +21,7 @@ REPLICAS = ("1", "1bar", "2", "2bar")
 PAIRINGS = {"+": (("1bar", "2"), ("1", "2bar")), "-": (("1", "1bar"), ("2", "2bar"))}
 _SYMBOLS = {"+": "+", "-": "−", "0": "0", "perp": "⊥"}
 _MOST_SITES = 1000
+_REPLICA = re.compile(r"[0-9]+(bar)?")
 
 Sites = int | Iterable[int]
 
@@ -41,6 +43,8 @@ def site_legs(*sites: int) -> list[Leg]:
 
 def is_barred(replica: str) -> bool:
     """Whether a leg carries U* rather than U."""
+    if not _REPLICA.fullmatch(replica):
+        raise ValueError(f"unknown replica {replica!r}; write '1', '1bar', '2' or '2bar'")
     return replica.endswith("bar")
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from tnmmf.limits import require_memory
+from tnmmf.limits import format_bytes
 from tnmmf.memory.control import control_variate, loop_variate_cost
-from tnmmf.memory.kernel import kernel_cost, kernel_values
+from tnmmf.memory.kernel import checked_request, kernel_values
+from tnmmf.memory.kernel_plan import kernel_plan, largest_time, time_refusal
 from tnmmf.replica.model import MinimalModel, varies_in_space, varies_in_time
 from tnmmf.runs.task import Point, Task
+
+_LONGEST_PRICED = 100
 
 
 class Batch(NamedTuple):
@@ -42,20 +45,23 @@ def evaluate(batch: Batch) -> tuple[NDArray[np.float64], float]:
 
 def circuit_cost(task: Task, point: Point, memory_limit: int) -> tuple[float, int]:
     """Return one circuit's complex multiply-adds and peak bytes, or refuse it as too large."""
-    cost = kernel_cost(
-        q=point.q,
-        t_max=task.t_max,
-        ensemble=point.ensemble,
-        pairs=task.pairs,
-        x=task.x,
-        memory_limit=memory_limit,
-    )
-    if not _controlled_entries(task):
-        return float(cost.operations), int(cost.peak_bytes)
-    operations, peak = loop_variate_cost(point.q, task.t_max)
-    remedy = "lower t_max, raise memory_limit or use the plain estimator"
-    require_memory("the control estimator", peak, memory_limit, remedy)
-    return float(cost.operations + operations), int(max(cost.peak_bytes, peak))
+    model = MinimalModel.haar(**point._asdict())
+    request = checked_request(model, task.t_max, None, None, task.pairs, task.x, memory_limit)
+    operations = peak = 0
+    if _controlled_entries(task):
+        # Capped, so that an absurd T costs nothing to refuse.
+        operations, peak = loop_variate_cost(point.q, min(task.t_max, _LONGEST_PRICED))
+    if peak > memory_limit:
+        reach = largest_time(request)
+        fitting = [
+            t for t in range(1, reach + 1) if loop_variate_cost(point.q, t)[1] <= memory_limit
+        ]
+        if len(fitting) < reach:
+            size = format_bytes(peak) + " or more" * (task.t_max > _LONGEST_PRICED)
+            work = f"the control estimator (the plain one reaches T = {reach})"
+            raise time_refusal(work, request, size, len(fitting))
+    cost = kernel_plan(request).schedule.cost
+    return float(cost.operations + operations), max(cost.peak_bytes, peak)
 
 
 def _controlled_entries(task: Task) -> list[tuple[int, int, int]]:

@@ -41,7 +41,7 @@ class Goal:
                 raise ValueError(f"target_error must be positive, got {target_error}")
         elif samples is None:
             samples = DEFAULT_SAMPLES
-        if samples is not None and (samples := checks.integer("samples", samples)) < 2:
+        if samples is not None and (samples := checks.integer("samples", samples, most=2**62)) < 2:
             raise ValueError(f"samples must be at least 2 to give a standard error, got {samples}")
         return cls(samples, target_error)
 

@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tnmmf.limits import MemoryLimit, format_bytes, resolve_limit
+from tnmmf.runs import files
 from tnmmf.runs.circuits import Batch, circuit_cost, evaluate
 from tnmmf.runs.collect import LEAST_FOR_TARGET, Goal
 from tnmmf.runs.task import Point, Task
@@ -63,9 +64,13 @@ def sweep_cost(
     estimator: str = "control",
     pairs: Iterable[tuple[int, int]] | None = None,
     x: int | Iterable[int] | None = None,
+    seed: int = 0,
+    path: files.PathLike | None = None,
     memory_limit: MemoryLimit = None,
 ) -> SweepCost:
     """Estimate the cost of `sweep` with these arguments, without running it.
+
+    Circuits that the run file at `path` already holds are left out.
 
     Raises
     ------
@@ -76,7 +81,11 @@ def sweep_cost(
         ensemble=ensemble, q=q, eps=eps, t_max=t_max, estimator=estimator, pairs=pairs, x=x
     )
     goal = Goal.checked(samples, target_error)
-    return remaining_cost(task, goal, [0] * len(task.points), resolve_limit(memory_limit))
+    limit = resolve_limit(memory_limit)
+    # First, so that a hopeless t_max is refused before anything of its size is built.
+    circuit_costs(task, limit)
+    counts = files.finished_counts(path, task, seed) if path else None
+    return remaining_cost(task, goal, counts or [0] * len(task.points), limit)
 
 
 def circuit_costs(task: Task, memory_limit: int) -> dict[tuple[str, int], tuple[float, int]]:

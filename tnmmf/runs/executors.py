@@ -85,8 +85,12 @@ def dask_client(address: str) -> Iterator[Any]:
     """A client of the Dask scheduler at `address`."""
     try:
         from distributed import Client
+        from distributed.comm import parse_address
+        from distributed.comm.registry import get_backend
     except ImportError as error:
         raise ImportError("a scheduler needs Dask; install tnmmf with its extra 'dask'") from error
+    # Checked first, since a client that fails on its protocol leaves the process unable to exit.
+    get_backend(parse_address(address)[0])
     try:
         client = Client(address, set_as_default=False)
     except OSError as error:

@@ -133,6 +133,15 @@ def resume(fresh: Run, path: Path) -> Run:
     return stored
 
 
+def finished_counts(path: PathLike, task: Task, seed: int) -> list[int] | None:
+    """The circuits at each point of the run in the file, if there is one. Nothing is written."""
+    target = _as_path(path)
+    if not target.exists():
+        return None
+    stored = read(target)
+    return resume(Run(task, (seed,), stored.weights, stored.keep, "sweep"), target).counts
+
+
 def write(run: Run, path: Path) -> None:
     """Replace the file in one step, so that it is whole whenever the process dies."""
     partial = path.with_name(f".{path.name}.partial")

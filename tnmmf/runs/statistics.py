@@ -122,7 +122,10 @@ def _weights(name: str, function: Weights, grids: Any, task: Task) -> Floats:
             f"the weights of the sum {name!r} must be real and finite; "
             "give real and imaginary parts as two sums"
         )
-    return np.where(task.computed, weights, 0).astype(float)
+    kept = np.where(task.computed, weights, 0).astype(float)
+    if (task.pairs or task.x) and not kept.any():
+        raise ValueError(f"the sum {name!r} has no weight on the pairs and x that were asked for")
+    return kept
 
 
 def average(circuits: "xr.DataArray") -> "xr.Dataset":

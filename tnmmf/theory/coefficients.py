@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     import sympy
     import xarray as xr
 
+# The sums over earlier times make the work grow faster than T.
+LONGEST_TIME = 5000
+
 Entry = tuple[int, int, int, int]
 
 
@@ -58,7 +61,7 @@ def d21(eps: ArrayLike, t: ArrayLike, *, x: int | None = None, printed: bool = F
     x = None if x is None else checks.integer("x", x)
     s, wanted = coupling.s(eps), times(t)
     result = np.zeros(np.broadcast_shapes(np.shape(s), wanted.shape))
-    t_max = int(wanted.max(initial=1))
+    t_max = checks.integer("t", wanted.max(initial=1), most=LONGEST_TIME)
     chains = Chains.up_to(t_max, s, printed=printed)
     if x in (None, 2):
         for time in np.unique(wanted).tolist():

@@ -5,14 +5,14 @@ from numpy.typing import ArrayLike
 
 from tnmmf import checks
 from tnmmf.theory import coupling
-from tnmmf.theory.coefficients import d21, d44, shares_sites
+from tnmmf.theory.coefficients import LONGEST_TIME, d21, d44, shares_sites
 from tnmmf.theory.coupling import Real, plain
 from tnmmf.theory.overlap import f, f_fit
 
 
 def time_axis(t_max: int) -> np.ndarray:
     """Return T = 1 … `t_max`."""
-    return np.arange(1, checks.integer("t_max", t_max, least=1) + 1)
+    return np.arange(1, checks.integer("t_max", t_max, least=1, most=LONGEST_TIME) + 1)
 
 
 def delta_v_s(eps: ArrayLike, q: int, *, printed: bool = False, t_max: int | None = None) -> Real:

@@ -91,7 +91,7 @@ def command(
     from tnmmf import runs
 
     if dry_run:
-        cost = runs.sweep_cost(**work)
+        cost = runs.sweep_cost(**work, seed=seed, path=output)
         options.echo_json(asdict(cost)) if as_json else click.echo(cost)
         return
     if plot is not None:
