@@ -7,7 +7,7 @@ the fourth is a test.
 import sympy
 
 import tnmmf
-from tnmmf.memory.expansion import expand_kernel_polynomials
+from tnmmf import expand_kernel_polynomials
 
 # One entry, straight from its diagram.
 model = tnmmf.MinimalModel.haar(q=4, eps=0.4)

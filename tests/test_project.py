@@ -78,11 +78,9 @@ def test_type_checkers_see_every_public_name():
     assert set(tnmmf.__all__) <= {alias.name for node in imports for alias in node.names}
 
 
-def test_the_reference_lists_every_public_name():
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    names = [name for name in tnmmf.__all__ if not name.startswith("_")]
-    names += [n for name in names for n in getattr(getattr(tnmmf, name), "__all__", [])]
-    assert [name for name in names if not re.search(rf"`(tnmmf\.)?{name}\b", page)] == []
+def test_the_api_reference_is_current():
+    expected = runpy.run_path(str(ROOT / "docs" / "build_api.py"))["page"]()
+    assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == expected
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)

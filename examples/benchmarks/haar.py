@@ -12,10 +12,9 @@ import numpy as np
 from measuring import best_time, in_new_process, peak_memory
 
 import tnmmf
-from tnmmf import parts
+from tnmmf import expand_kernel_polynomials, parts
 from tnmmf.checks import ENSEMBLES
 from tnmmf.limits import format_bytes
-from tnmmf.memory.expansion import expand_kernel_polynomials
 
 Q = 4
 
