@@ -1,4 +1,4 @@
-"""What a section of the report is made of. Text is plain, but for x_B, x_{ab} and x^{ab}."""
+"""What a section of the report is made of. Text is plain, but for x_B, x^{ab} and the like."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -14,17 +14,23 @@ from tnmmf.paper.report.questions import Question
 Style = Literal["solid", "dashed", "dotted", "dash-dot", "exact", "sampled", "joined"]
 Cell = float | str | Estimate
 
-# A subscript without braces needs a lone symbol before it, so that names from code stay whole.
-_SCRIPT = re.compile(r"([_^])\{([^{}]*)\}|(?<![A-Za-z_]{2})(?<=\S)(_)([^\W_])(?![A-Za-z_])")
+_SCRIPT = re.compile(
+    r"""([_^]) \{ ([^{}]*) \}
+      | (\^) \( ([^()]*) \)
+      | (\^) ([⊗−]?[A-Za-z0-9]) (?![A-Za-z])
+      # A bare subscript needs a lone symbol before it, so that names from code stay whole.
+      | (?<![A-Za-z_]{2}) (?<=\S) (_) ([^\W_]) (?![A-Za-z_])""",
+    re.VERBOSE,
+)
 
 
 def with_scripts(text: str, script: Callable[[str, str], str]) -> str:
     """Replace each subscript and superscript by `script(mark, content)`.
 
-    >>> with_scripts("δv_S, D^{4,4}, t_max, expand_x", lambda mark, content: f"[{content}]")
-    'δv[S], D[4,4], t_max, expand_x'
+    >>> with_scripts("δv_S D^{4,4} W^x e^(−ik) t_max expand_x", lambda mark, inner: f"[{inner}]")
+    'δv[S] D[4,4] W[x] e[−ik] t_max expand_x'
     """
-    return _SCRIPT.sub(lambda m: script(m[1] or m[3], m[2] if m[1] else m[4]), text)
+    return _SCRIPT.sub(lambda m: script(*(part for part in m.groups() if part is not None)), text)
 
 
 class Series(NamedTuple):

@@ -10,7 +10,7 @@ from tnmmf.paper.report import markup
 from tnmmf.paper.report import plan as sizes
 from tnmmf.paper.report import verdicts as outcome
 from tnmmf.paper.report.content import Cell, Picture, Plot, Section, Table
-from tnmmf.paper.report.markup import link, mark, numbers, tag, text
+from tnmmf.paper.report.markup import link, mark, numbers, tag, text, tone
 from tnmmf.paper.report.questions import ROUNDING, SKEW, Question
 from tnmmf.paper.table_rows import ERRORS
 from tnmmf.replica.catalogue import diagram
@@ -72,7 +72,12 @@ def _outcome(verdicts: dict[str, Any], sections: Sequence[Section]) -> Iterator[
         class_="quiet",
     )
     tiles = (
-        tag("a", tag("b", str(count)) + mark(verdict), class_=markup.tone(verdict), href="#audit")
+        tag(
+            "a",
+            tag("b", str(count)) + mark(verdict),
+            class_=tone(verdict),
+            href=f"#{tone(verdict)}",
+        )
         for verdict, count in verdicts["claim_counts"].items()
     )
     yield tag("div", tiles, class_="tiles")
@@ -87,6 +92,8 @@ def _outcome(verdicts: dict[str, Any], sections: Sequence[Section]) -> Iterator[
     if claims := outcome.serious(verdicts):
         yield tag("h3", "The errors that change a result")
         yield tag("ul", map(_error, claims), class_="errors")
+    if milder := outcome.milder_sentence(verdicts):
+        yield _paragraph(milder, class_="quiet")
     listed = {
         "results": [each for each in sections if each.place],
         "beyond": [each for each in sections if not each.place],
@@ -164,8 +171,8 @@ def _plot(plot: Plot, svg: bytes) -> str:
 
 def _audit(claims: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     yield _paragraph(
-        "Each claim is stated in our words, in the order of the paper, with the numbers that its "
-        "check gave in this run."
+        "Each claim is stated in our words, with the numbers that its check gave in this run. "
+        "Within each verdict they follow the order of the paper."
     )
 
     def row(claim: Mapping[str, Any]) -> str:
@@ -179,7 +186,10 @@ def _audit(claims: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         lines.append(numbers(claim["numbers"], digits=6))
         return _row(claim["verdict"], lines, id=f"claim-{claim['key']}")
 
-    yield tag("ul", map(row, claims), class_="outcomes claims")
+    for verdict in ("fails", "holds with a correction", "undecided", "holds"):
+        rows = [row(claim) for claim in claims if claim["verdict"] == verdict]
+        yield tag("h3", text(f"{verdict.capitalize()}: {len(rows)}"), id=tone(verdict))
+        yield tag("ul", rows, class_="outcomes claims")
 
 
 def _run(plan: sizes.Plan, verdicts: dict[str, Any]) -> Iterator[str]:
@@ -190,10 +200,11 @@ def _run(plan: sizes.Plan, verdicts: dict[str, Any]) -> Iterator[str]:
         f"{link('verdicts.json', 'verdicts.json')}.",
     )
     yield _paragraph(
-        f"Two exact values are equal if they differ by {ROUNDING:g} at most. Samples agree with a "
-        f"prediction within {ERRORS} standard errors, plus any allowance for finite q that is "
-        f"shown. They disagree beyond a further {SKEW}/√n errors, for n samples, and in between "
-        "the question is undecided. Allowances are envelopes of measured remainders, not bounds."
+        f"In the sections' checks, exact values are equal if they differ by {ROUNDING:g} at most. "
+        f"Samples agree with a prediction within {ERRORS} standard errors, plus any allowance for "
+        f"finite q that is shown. They disagree beyond a further {SKEW}/√n errors, for n samples, "
+        "or more where these are very skewed; in between the question is undecided. Allowances "
+        "are envelopes of measured remainders, not bounds."
     )
     rows: list[list[Cell]] = [
         *([draw.ensemble, draw.q, draw.eps, draw.t_max, draw.samples] for draw in plan.draws),

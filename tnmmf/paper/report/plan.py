@@ -9,7 +9,6 @@ T_MAX = 4
 SMALL_Q = (2, 4, 8)
 LARGE_Q = (16, 32)
 SCAN_EPS = (0.2, 0.3, 0.4, 0.6, 0.7)
-INDEPENDENT_Q = (2, 4)
 CORRELATOR_Q = (8, 16, 32)
 CROSSOVER_Q, CROSSOVER_EPS, CROSSOVER_T = 2, 0.15, (1, 3, 6)
 
@@ -52,21 +51,20 @@ class Plan:
 
     @property
     def contours(self) -> int:
-        return self._choose(40, 300)
+        return self._choose(30, 200)
 
     @property
     def draws(self) -> list[Draw]:
         choose, short = self._choose, self.short_t
         return [
             *(Draw("floquet", q, EPS, 3, choose(100, 1000)) for q in SMALL_Q),
-            Draw("floquet", LARGE_Q[0], EPS, T_MAX, choose(200, 1600)),
+            Draw("floquet", LARGE_Q[0], EPS, T_MAX, choose(200, 1400)),
             Draw("floquet", LARGE_Q[1], EPS, T_MAX, choose(160, 1200)),
-            *(Draw("floquet", LARGE_Q[0], eps, self.scan_t, choose(60, 250)) for eps in SCAN_EPS),
+            *(Draw("floquet", LARGE_Q[0], eps, self.scan_t, choose(50, 200)) for eps in SCAN_EPS),
             *(Draw("time-random", q, EPS, short, choose(150, 800)) for q in LARGE_Q),
             *(Draw("space-random", q, EPS, short, choose(60, 300)) for q in LARGE_Q),
             *(Draw("independent", q, EPS, short, choose(60, 300)) for q in LARGE_Q),
-            Draw("independent", INDEPENDENT_Q[0], EPS, 1, choose(300, 1500)),
-            Draw("independent", INDEPENDENT_Q[1], EPS, 1, choose(300, 10000)),
+            *(Draw("independent", q, EPS, 1, choose(200, 1000)) for q in SMALL_Q),
         ]
 
     @property

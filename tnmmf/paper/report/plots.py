@@ -57,6 +57,8 @@ def draw(plot: Plot) -> "Figure":
     handles = _draw_series(axes, plot)
     if plot.ticks:
         axes.set_xticks(list(plot.ticks), list(plot.ticks.values()))
+        if max(map(len, plot.ticks.values())) > 8:
+            axes.tick_params("x", labelsize=8.5)
     if plot.ticks and plot.dodge:
         axes.set_xlim(min(plot.ticks) - 0.5, max(plot.ticks) + 0.5)
     if plot.from_zero:

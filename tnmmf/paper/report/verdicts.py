@@ -2,6 +2,7 @@
 
 import platform
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, get_args
@@ -53,6 +54,14 @@ def serious(verdicts: dict[str, Any]) -> list[dict[str, Any]]:
     return wrong + [claim for claim in claims if claim["verdict"] == "fails"]
 
 
+def milder_sentence(verdicts: dict[str, Any]) -> str:
+    """Count the corrections that `serious` leaves out, by kind."""
+    listed = serious(verdicts)
+    kinds = Counter(c["kind"] for c in verdicts["claims"] if c["kind"] and c not in listed)
+    counts = (f"{n} {kind}{'s' * (n > 1)}" for kind, n in kinds.most_common())
+    return f"The audit also corrects {', '.join(counts)}." if kinds else ""
+
+
 def right_form(claim: Mapping[str, Any]) -> str:
     """What to read in place of a claim that does not hold as printed."""
     if not claim["correction"]:
@@ -90,6 +99,8 @@ def as_text(verdicts: dict[str, Any]) -> str:
         lines += ["", "Errors that change a result:"]
         for claim in claims:
             lines.append(item(f"[{claim['place']}] {claim['statement']} {right_form(claim)}"))
+    if milder := milder_sentence(verdicts):
+        lines.append(textwrap.fill(milder, 79))
     lines += ["", textwrap.fill(own_checks_sentence(verdicts), 79)]
     for check in doubts(verdicts):
         lines.append(item(f"[{check['section']}] {check['question']} {check['answer'].title()}."))

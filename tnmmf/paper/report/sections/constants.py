@@ -51,9 +51,9 @@ def build(samples: Samples) -> Section:
         key="constants",
         title="The variance of v_B, and the diffusion constant",
         place=None,
-        headline=f"Beyond the paper: at q = {q}, v_B varies between Floquet circuits with a "
-        f"standard deviation of {deviation} (sampled, T ≤ {T_MAX}: {found}), while its mean "
-        f"differs from v₀ by {shift}.",
+        headline=f"Beyond the paper: at q = {q} and ε = {EPS}, v_B varies between Floquet "
+        f"circuits with a standard deviation of {deviation} (sampled, T ≤ {T_MAX}: {found}), "
+        f"while its mean differs from v₀ by {shift}.",
         text="In one circuit, (2,1) at x = 1 holds a single OTOC. From it we derive the variance "
         "of v_B between Floquet circuits, 16s³ν/q². We also derive the diffusion constant 𝔇 to "
         "order 1/q². For Floquet circuits it is the mean of each circuit's constant, and in the "
