@@ -4,12 +4,13 @@ import inspect
 from pathlib import Path
 
 import tnmmf
+from tnmmf.paper import claims
 
 INTRODUCTION = """# API reference
 
-Every public name, with the first line of its docstring; `help(name)` has the rest. Bad arguments raise
-`ValueError` or `TypeError`, or a subclass. Results carry their parameters, seed and the package version in
-`attrs`. `python docs/build_api.py` writes this page.
+Every public name, with the first line of its docstring; `help(name)` has the rest. Bad arguments
+raise `ValueError` or `TypeError`, or a subclass. Results carry their parameters, seed and the
+package version in `attrs`. `python docs/build_api.py` writes this page.
 """
 
 
@@ -20,7 +21,8 @@ def row(name, item):
         parameters = inspect.signature(item).parameters.values()
         bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
         signature = str(inspect.Signature(bare))
-    summary = inspect.getdoc(item).splitlines()[0].replace("|", "\\|").replace("*", "\\*")
+    text = "The claims, in the paper's order." if item is claims.CLAIMS else inspect.getdoc(item)
+    summary = text.splitlines()[0].replace("|", "\\|").replace("*", "\\*")
     return f"| `{name}{signature}` | {summary} |"
 
 
@@ -48,7 +50,7 @@ def page():
     public = {name: getattr(tnmmf, name) for name in tnmmf.__all__ if name[0] != "_"}
     top = {name: item for name, item in public.items() if not inspect.ismodule(item)}
     sections = [section("tnmmf", top)]
-    for module in filter(inspect.ismodule, public.values()):
+    for module in [*filter(inspect.ismodule, public.values()), claims]:
         names = [name for name in module.__all__ if top.get(name) is not getattr(module, name)]
         sections.append(section(module.__name__, {name: getattr(module, name) for name in names}))
     return "\n".join([INTRODUCTION, *sections])

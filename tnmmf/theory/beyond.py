@@ -44,7 +44,7 @@ def diffusion_constant(
     Parameters
     ----------
     eps : float or array
-        The coupling ε. As for `butterfly_velocity`, the expansion needs q|sin 2ε| ≫ 1.
+        The coupling ε. As for `butterfly_velocity`, the expansion fails at small ε.
     q : int
         The even site dimension.
     ensemble : str

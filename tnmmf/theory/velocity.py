@@ -72,8 +72,9 @@ def butterfly_velocity(
 
     Notes
     -----
-    The expansion needs q|sin 2ε| ≫ 1. At ε = 0 the sites decouple and v_B = 0, but the formula
-    tends to 1/q², which is what is returned. `crossover_sum` shows how the two limits join.
+    The expansion needs q|sin 2ε| ≫ 1, and q sin²2ε ≫ 1 where V is fixed in time. At ε = 0 the
+    sites decouple and v_B = 0, but the formula tends to 1/q², which is what is returned.
+    `crossover_sum` shows how the two limits join.
 
     Examples
     --------
