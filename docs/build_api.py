@@ -20,7 +20,7 @@ def row(name, item):
     if callable(item) and not is_error and item is not tnmmf.Diagram:
         parameters = inspect.signature(item).parameters.values()
         bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-        signature = str(inspect.Signature(bare))
+        signature = str(inspect.Signature(bare)).replace(repr(claims.CLAIMS), "CLAIMS")
     text = "The claims, in the paper's order." if item is claims.CLAIMS else inspect.getdoc(item)
     summary = text.splitlines()[0].replace("|", "\\|").replace("*", "\\*")
     return f"| `{name}{signature}` | {summary} |"

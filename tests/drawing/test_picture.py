@@ -5,7 +5,6 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -149,13 +148,12 @@ def test_bad_arguments_are_named_and_destroy_nothing(otoc, tmp_path, name, optio
 
 
 def test_a_full_disk_destroys_nothing(otoc, tmp_path, monkeypatch):
-    def fail(path, content):
-        path.write_text("half")
+    def fail(descriptor):
         raise OSError(28, "No space left on device")
 
     (tmp_path / "a.svg").write_text("mine")
-    monkeypatch.setattr(Path, "write_bytes", fail)
-    with pytest.raises(OSError, match=r"a\.svg': No space left"):
+    monkeypatch.setattr("os.fsync", fail)
+    with pytest.raises(OSError, match=r"a\.svg: No space left"):
         otoc.draw(tmp_path / "a.svg")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 

@@ -1,19 +1,16 @@
 """A picture of a light cone."""
 
-import io
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf.chains import files
+from tnmmf import files
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-ENDINGS = (".png", ".svg", ".pdf")
 _COLOURS = {"left": ("Oranges", "#b34700"), "right": ("Blues", "#08519c")}
 
 
@@ -33,7 +30,8 @@ def plot_cone(result: "xr.Dataset", path: files.PathLike | None = None) -> "Figu
 
     if "mean" not in getattr(result, "data_vars", ()) or "case" in result.dims:
         raise TypeError("plot_cone takes the Dataset that spreading or light_cone returns")
-    target = None if path is None else files.writable(path, ENDINGS)
+    if path is not None:
+        files.writable(path, files.PICTURE_ENDINGS)
     fronts = by_side(result)
     figure = Figure(figsize=(4.5 + 3.5 * len(fronts), 4.4), layout="constrained")
     panels = figure.subplot_mosaic([[*fronts, "speed"], [*fronts, "diffusion"]])
@@ -66,10 +64,8 @@ def plot_cone(result: "xr.Dataset", path: files.PathLike | None = None) -> "Figu
     panels["speed"].legend(fontsize="small")
     title = textwrap.shorten(str(result.attrs.get("model", "")), 110, placeholder=" …")
     figure.suptitle(title, fontsize="medium", parse_math=False)
-    if path is not None and target is not None:
-        content = io.BytesIO()
-        figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=150)
-        files.replace(target, content.getvalue())
+    if path is not None:
+        files.save_figure(figure, path)
     return figure
 
 

@@ -1,8 +1,6 @@
 """`draw`, and the `Picture` that it returns."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +11,7 @@ from tnmmf.drawing.detail import DETAILS, EVERYTHING, Choices, to_formula
 from tnmmf.drawing.layout import lay_out
 from tnmmf.drawing.scene import THEMES, Scene
 from tnmmf.drawing.svg import to_svg
+from tnmmf.files import write_whole
 from tnmmf.limits import TooLargeError
 from tnmmf.network.diagram import Diagram
 
@@ -40,11 +39,11 @@ class Picture:
         """Write an SVG, PDF or PNG file. If that fails, a file already there is left as it was."""
         file_type = _file_type(path)
         if file_type == "svg":
-            write_whole(Path(path), self.svg.encode())
+            write_whole(path, self.svg.encode())
         else:
             from tnmmf.drawing.paint import render
 
-            write_whole(Path(path), render(self._scene, self.theme, file_type, _dpi(dpi)))
+            write_whole(path, render(self._scene, self.theme, file_type, _dpi(dpi)))
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -134,23 +133,6 @@ def notebook_svg(diagram: Diagram) -> str | None:
     except TooLargeError:
         return None
     return to_svg(lay_out(formula, _WRAP, time_axis=True), "light", diagram.name)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that it is never left half written."""
-    final = path.expanduser().resolve()
-    draft = final.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        draft.write_bytes(content)
-        if final.is_file():
-            shutil.copymode(final, draft)
-        draft.replace(final)
-    except OSError as error:
-        reason = error.strerror if final.parent.is_dir() else "its folder does not exist"
-        raise type(error)(f"cannot write {str(path)!r}: {reason}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 def _file_type(path: str | os.PathLike[str]) -> str:

@@ -179,11 +179,12 @@ class _Evaluation:
             peak = held * BYTES_PER_ENTRY + workspace
             if refuse:
                 require_memory(f"contracting {diagram.name!r}", peak, limit, _REMEDY)
+        priced: list[Plan | Cost] = [*self._plans, *inner]
         self.cost: Cost = Cost(
-            operations=sum(part.operations for part in (*self._plans, *inner)),
+            operations=sum(part.operations for part in priced),
             peak_bytes=peak,
             networks=len(self._networks) + sum(c.networks for c in inner),
-            slices=max(part.slices for part in (*self._plans, *inner)),
+            slices=max(part.slices for part in priced),
         )
 
     def _plan(self, structure: Structure, budget: int) -> Plan:

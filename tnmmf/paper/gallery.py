@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from tnmmf.drawing import draw
-from tnmmf.drawing.picture import write_whole
+from tnmmf.files import write_whole
 from tnmmf.replica.catalogue import catalogue
 
 _PAGE = "README.md"

@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import os
-import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tnmmf.files import PathLike, write_whole
 from tnmmf.runs.run import Run
 from tnmmf.runs.statistics import Moments
 from tnmmf.runs.task import Task
@@ -20,7 +20,6 @@ from tnmmf.runs.task import Task
 if TYPE_CHECKING:
     import xarray as xr
 
-PathLike = str | os.PathLike[str]
 
 FORMAT = "tnmmf run"
 # Raise this if the layout changes, or the circuits of a seed, or the value of an estimator.
@@ -144,25 +143,17 @@ def finished_counts(path: PathLike, task: Task, seed: int) -> list[int] | None:
 
 def write(run: Run, path: Path) -> None:
     """Replace the file in one step, so that it is whole whenever the process dies."""
-    partial = path.with_name(f".{path.name}.partial")
     with _interrupts_deferred():
         # HDF5 copes badly with a full disk, so it only ever writes to memory.
         content = io.BytesIO()
         _stored_form(run).to_netcdf(content, engine="h5netcdf")
         try:
-            with partial.open("wb") as file:
-                file.write(content.getbuffer())
-                file.flush()
-                os.fsync(file.fileno())
-            with contextlib.suppress(OSError):
-                shutil.copymode(path, partial)
-            os.replace(partial, path)
+            write_whole(path, content.getvalue(), locked=True)
         except OSError as error:
-            with contextlib.suppress(OSError):
-                partial.unlink()
             kept = "; its last checkpoint is intact, and the same call resumes from there"
-            reason = f"cannot write {path}: {error.strerror}{kept if path.exists() else ''}"
-            raise OSError(error.errno, reason) from error
+            raise OSError(
+                error.errno, f"{error.strerror}{kept if path.exists() else ''}"
+            ) from error
 
 
 def read(path: Path) -> Run:

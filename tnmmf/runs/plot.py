@@ -1,12 +1,11 @@
 """A picture of a sweep beside the large-q prediction."""
 
 import itertools
-import os
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf import theory
+from tnmmf import files, theory
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,7 +16,7 @@ _MARKERS = "os^Dv<>P"
 _LINES = ("-", "--", "-.", ":")
 
 
-def plot_sweep(result: "xr.Dataset", path: str | os.PathLike[str] | None = None) -> "Figure":
+def plot_sweep(result: "xr.Dataset", path: files.PathLike | None = None) -> "Figure":
     """Plot q² times the sum of a sweep's entries, with the prediction for q → ∞.
 
     The axis is ε, or q if the sweep has one ε and several q. The prediction covers the same
@@ -28,7 +27,7 @@ def plot_sweep(result: "xr.Dataset", path: str | os.PathLike[str] | None = None)
     result
         From `sweep`, `load` or `merge`.
     path
-        Where to save the picture. Its ending chooses the format.
+        Where to save the picture. Its ending, .png, .svg or .pdf, chooses the format.
 
     Returns
     -------
@@ -36,6 +35,8 @@ def plot_sweep(result: "xr.Dataset", path: str | os.PathLike[str] | None = None)
     """
     from matplotlib.figure import Figure
 
+    if path is not None:
+        files.writable(path, files.PICTURE_ENDINGS)
     if not {"ensemble", "q", "eps"} <= set(getattr(result, "dims", ())):
         raise TypeError("plot_sweep needs the Dataset of a sweep, on (ensemble, q, eps)")
     result = result.sortby("eps").sortby("q")
@@ -70,7 +71,7 @@ def plot_sweep(result: "xr.Dataset", path: str | os.PathLike[str] | None = None)
     )
     figure.legend(loc="outside right upper", fontsize="small")
     if path is not None:
-        figure.savefig(path, dpi=150)
+        files.save_figure(figure, path)
     return figure
 
 

@@ -85,7 +85,8 @@ def command(
     """
     from tnmmf import chains
     from tnmmf.chains import files, settings
-    from tnmmf.chains.plot import ENDINGS, by_side
+    from tnmmf.chains.plot import by_side
+    from tnmmf.files import PICTURE_ENDINGS, writable
 
     for key in settings.MODELS:
         if isinstance(flags[key], list):
@@ -94,7 +95,7 @@ def command(
     if output is not None:
         files.data_target(output)
     if plot is not None:
-        files.writable(plot, ENDINGS)
+        writable(plot, PICTURE_ENDINGS)
     with warnings.catch_warnings(record=True) as caught:
         for category in (chains.EdgeWarning, chains.AccuracyWarning):
             warnings.simplefilter("always", category)

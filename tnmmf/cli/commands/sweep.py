@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tnmmf import files
 from tnmmf.cli import options
 
 if TYPE_CHECKING:
@@ -111,10 +112,7 @@ def command(
 
 def _check_picture(picture: Path, output: str | None) -> None:
     """Find a bad name now, and not after hours of sampling."""
-    if picture.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"--plot {picture} must end in .png, .svg or .pdf")
-    if not picture.parent.is_dir():
-        raise ValueError(f"cannot write {picture}: its folder does not exist")
+    files.writable(picture, files.PICTURE_ENDINGS)
     if output is not None and picture.resolve() == Path(output).resolve():
         raise ValueError("--plot would overwrite the run file; give it another name")
 
