@@ -238,3 +238,36 @@ def test_many_transposed_copies_are_refused():
     v = parts.scrambler(circuit())
     with pytest.raises(TooLargeError, match="transposed"):
         parts.trace(parts.compose([v, v.conj()] * 20)).expand()
+
+
+@pytest.mark.parametrize(("times", "q"), [([0, 6] * 4, 4), ([0, 20] * 2, 2)])
+def test_long_words_stay_exact_in_a_symbolic_average(times, q):
+    d = tnmmf.diagram("correlator", times=times, q=q, ensemble="time-random")
+    rational = d.average(symbolic=True)
+    short = tnmmf.diagram("correlator", times=np.sign(times).tolist(), ensemble="time-random")
+    # A product of independent Haar unitaries is a Haar unitary.
+    assert rational == short.average(symbolic=True)
+    assert complex(rational.subs("q", q)) == pytest.approx(d.average(), rel=1e-9)
+
+
+@pytest.mark.parametrize(("q", "eps"), [(6, 0.4), (6, 0.1), (8, 0.02)])
+def test_tidying_a_symbolic_average_keeps_its_value(q, eps):
+    d = tnmmf.diagram("kernel", a=3, b=3, x=1, t=3, q=q, eps=eps, ensemble="space-random")
+    symbolic = complex(d.average(symbolic=True).subs("q", q))
+    assert symbolic == pytest.approx(d.average(), rel=1e-5, abs=0)
+
+
+def test_uneven_weights_are_not_taken_for_rounding_error():
+    q, leg = parts.Prefactor.dimension(4), [(0, "1")]
+    one = parts.trace(parts.diagonal(4, [2, 0], leg)) / q
+    assert parts.beside([one] * 47).expand()[0] == 1
+    pair = parts.diagonal(4, [1e-4, 1e4], leg) @ parts.diagonal(4, [1e4, 2e-4], leg)
+    word = pair @ parts.z(tnmmf.MinimalModel.haar(q=4), 1)
+    series = (parts.trace(word @ word) / q).expand()
+    assert [series[0], series[2]] == pytest.approx([2.25, -0.25])
+
+
+def test_endless_loop_equations_are_given_up(monkeypatch):
+    monkeypatch.setattr("tnmmf.haar.loop_equations._MOST_LETTERS", 10_000)
+    with pytest.raises(tnmmf.TooLargeError, match="lower the order"):
+        haar.expand_correlators([0, 9, 0, 9], order=12)

@@ -90,3 +90,9 @@ def test_interpolation_recovers_integers_and_rejects_the_rest():
 def test_bad_input(options, error, message):
     with pytest.raises(error, match=message):
         tnmmf.expand_kernel(**options)
+
+
+def test_digits_survive_near_a_quarter_of_pi():
+    eps = np.pi / 4 + 1e-8
+    first = tnmmf.expand_kernel(eps, t_max=1).sel(a=4, b=4, x=0).item()
+    assert first == pytest.approx(-(np.sin(4 * eps) ** 2) / 4, rel=1e-12, abs=0)

@@ -1,14 +1,13 @@
 """`Diagram.average` and `Diagram.expand`."""
 
-import math
 from collections import defaultdict
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from tnmmf import checks
 from tnmmf.haar.arithmetic import Arithmetic
+from tnmmf.haar.at_dimension import term_average
 from tnmmf.haar.clusters import Cluster, clusters
 from tnmmf.haar.elimination import Tensor, eliminate
 from tnmmf.haar.layers import layered
@@ -65,16 +64,7 @@ def average(diagram: Diagram, *, symbolic: bool = False, memory_limit: MemoryLim
     )
     total = np.zeros((q,) * rank, dtype=complex)
     for term, parts in _planned(terms, q, limit):
-        tensors = [Tensor(item.array[None], item.wires) for item in term.diagonals]
-        prefactor = term.prefactor
-        for part in parts:
-            array, labels = part.table(q, limit)
-            # Powers of two move to the prefactor, or a long chain would overflow.
-            exponent = math.frexp(np.abs(array).max())[1]
-            tensors.append(Tensor(array * 0.5**exponent, labels))
-            prefactor *= Fraction(2) ** exponent
-        legs = tuple(("leg", number) for number in range(rank))
-        total += prefactor.value * eliminate(tensors, legs, Arithmetic(), memory_limit=limit)[0]
+        total += term_average(term, parts, q, limit)
     return total if rank else complex(total)
 
 
@@ -119,11 +109,15 @@ def expand(diagram: Diagram, order: int = 2, *, memory_limit: MemoryLimit = None
     for term, number, series, ring_sum in plans:
         tensors = [Tensor(item.array[None], item.wires) for item in term.diagonals]
         (values,) = ring_sum.evaluate(tensors, (), Arithmetic(), limit)
-        largest = math.prod(np.abs(item.array).max() for item in term.diagonals)
+        # Rounding error follows the mean size of the weights over all of Z's eigenvalues.
+        slots = {wire for _, wires in tensors for wire in wires}
+        weights = [Tensor(np.abs(array), wires) for array, wires in tensors]
+        weights += [Tensor(np.full((1, 2), 0.5), (wire,)) for wire in slots]
+        (typical,) = eliminate(weights, (), Arithmetic(), memory_limit=limit)
         for n, factor in series.items():
             for step, value in enumerate(values.tolist()):
                 totals[n + 2 * step] += number * factor * value
-                sizes[n + 2 * step] += abs(number * factor) * max(abs(value), largest)
+                sizes[n + 2 * step] += abs(number * factor) * max(abs(value), typical)
     return Series({n: _without_noise(value, sizes[n]) for n, value in totals.items()}, order)
 
 

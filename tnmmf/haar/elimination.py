@@ -33,7 +33,7 @@ class Tensor(NamedTuple):
 
 # A lone tensor is summed by multiplying it with the number 1.
 _ONE = -1
-_UNIT = Tensor(np.ones(1), ())
+_UNIT = Tensor(np.ones(1, dtype=int), ())
 
 
 class _Step(NamedTuple):

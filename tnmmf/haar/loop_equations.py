@@ -13,14 +13,29 @@ and removes one trace, or two if w′ is the adjoint of w. Two short cuts follow
 contribute to q⁻²ⁿ if p > 2n, and if p = 2n they must pair up as adjoints.
 """
 
+import threading
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from tnmmf.haar.words import ADJOINT, Z, cyclically_reduced, first_rotation, product
+from tnmmf.limits import TooLargeError
+
+# The size of a recursion cannot be told beforehand, so one average may write this many letters.
+_MOST_LETTERS = 60_000_000
+_TOO_LONG = "the loop equations of this average are too many; lower the order or the times"
+_budget = threading.local()
 
 
 def coefficient(words: Iterable[str], n: int) -> int:
     """The coefficient of q⁻²ⁿ in the average of Π ⟨w⟩, for reduced words."""
+    _budget.letters = _MOST_LETTERS
+    try:
+        return _coefficient(words, n)
+    except RecursionError:
+        raise TooLargeError(_TOO_LONG) from None
+
+
+def _coefficient(words: Iterable[str], n: int) -> int:
     kept = []
     for word in words:
         word = cyclically_reduced(word)
@@ -57,7 +72,10 @@ def equation(words: tuple[str, ...]) -> Iterator[tuple[int, int, tuple[str, ...]
 def _solve(words: tuple[str, ...], n: int) -> int:
     total = 0
     for sign, cost, term in equation(words):
-        total += sign * coefficient(term, n - cost)
+        _budget.letters -= sum(map(len, term))
+        if _budget.letters < 0:
+            raise TooLargeError(_TOO_LONG)
+        total += sign * _coefficient(term, n - cost)
     return total
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnmmf.haar.arithmetic import Polynomials
+from tnmmf.haar.at_dimension import term_average
 from tnmmf.haar.elimination import Tensor, eliminate
 from tnmmf.haar.layers import Part
 from tnmmf.haar.series import expand_polynomials, split_prefactor
@@ -16,6 +17,7 @@ from tnmmf.network.prefactor import Prefactor
 
 # A sum below this share of its terms' sizes is rounding error.
 NOISE = 1e-14
+_AGREEMENT = 1e-10
 Planned = list[tuple[Skeleton, list[Part]]]
 
 
@@ -33,9 +35,8 @@ def rational_average(planned: Planned, limit: int) -> Any:
     """The sum of the terms in lowest terms: with exact coefficients unless floats went into it."""
     import sympy
 
-    real, imaginary, bound, denominator, exact = _total(planned, limit)
+    real, imaginary, _, denominator, exact = _total(planned, limit)
     if not exact:
-        real, imaginary, denominator = _cancelled(real, imaginary, bound, denominator)
         numerator = (real.as_expr() + sympy.I * imaginary.as_expr()).evalf(15)
         return numerator / sympy.factor(denominator.as_expr())
     return sympy.factor(real.as_expr() / denominator.as_expr()) + sympy.I * sympy.factor(
@@ -64,10 +65,37 @@ def _total(planned: Planned, limit: int) -> _Quotient:
         missing = denominator.exquo(term.denominator)
         real, imaginary = real + term.real * missing, imaginary + term.imaginary * missing
         bound += term.bound * _absolute(missing)
-    exact = all(term.exact for term in terms)
-    if not exact:
-        real, imaginary = _chopped(real, bound), _chopped(imaginary, bound)
-    return _Quotient(real, imaginary, bound, denominator, exact)
+    total = _Quotient(real, imaginary, bound, denominator, all(term.exact for term in terms))
+    return total if total.exact else _verified(total, planned, limit)
+
+
+def _verified(total: _Quotient, planned: Planned, limit: int) -> _Quotient:
+    """The tidiest form of a quotient of floats that still gives the average at several q.
+
+    `bound` can be far larger than the rounding error, so tidying may remove what is real.
+    """
+    copies = max((n for skeleton, _ in planned for n in skeleton.copies.values()), default=0)
+    least = max(2, copies + copies % 2)
+    checkpoints = []
+    for q in (least, least + 2, 64):
+        value, size = (
+            complex(sum(term_average(*term, q, limit, absolute=absolute) for term in planned))
+            for absolute in (False, True)
+        )
+        checkpoints.append((q, value, _AGREEMENT * abs(value) + NOISE * size.real))
+    for noise in (NOISE, NOISE / 1e3, NOISE / 1e6, 0):
+        tidy = _tidied(total, noise)
+        if all(abs(_value(tidy, q) - value) <= error for q, value, error in checkpoints):
+            return tidy
+    raise ValueError(
+        "rounding would spoil this average as a function of q; "
+        "use .average() at each q, or sample it"
+    )
+
+
+def _value(quotient: _Quotient, q: int) -> complex:
+    below = quotient.denominator(q)
+    return complex(float(quotient.real(q) / below), float(quotient.imaginary(q) / below))
 
 
 def _term(skeleton: Skeleton, parts: list[Part], limit: int) -> _Quotient:
@@ -81,17 +109,23 @@ def _term(skeleton: Skeleton, parts: list[Part], limit: int) -> _Quotient:
             [Tensor(np.abs(array), wires) for array, wires in fixed] + [t[1] for t in tables],
         )
     )
-    # Floats hold the sums exactly if the weights are integers: qⁿ comes with at most n halves.
-    exact = all((array == array.round()).all() for array, _ in fixed) and all(
-        math.ldexp(size, n - 53) < 1 for n, size in enumerate(sizes)
-    )
+    exact = all((array == array.round()).all() for array, _ in fixed)
+    real, imaginary = values.real, values.imag
+    if exact and not _fit_floats(sizes):
+        exact = not any(array.imag.any() for array, _ in fixed) and all(
+            _fit_floats(size.array) for _, size, _ in tables
+        )
+        if exact:
+            network = [_in_integers(tensor) for tensor in fixed + [t[0] for t in tables]]
+            whole = eliminate(network, (), arithmetic, memory_limit=limit)
+            real = [Fraction(value, 2**n) for n, value in enumerate(whole)]
     constant, factors = split_prefactor(skeleton.prefactor)
     exact &= all(map(_is_simple, _numbers(constant)))
     a, b = _complex_fraction(constant)
     one = _polynomial([1])
     above = math.prod((_polynomial(p) ** n for p, n in factors if n > 0), start=one)
     below = math.prod((_polynomial(p) ** -n for p, n in factors if n < 0), start=one)
-    real, imaginary = _polynomial(values.real) * above, _polynomial(values.imag) * above
+    real, imaginary = _polynomial(real) * above, _polynomial(imaginary) * above
     return _Quotient(
         real * a - imaginary * b,
         real * b + imaginary * a,
@@ -101,16 +135,30 @@ def _term(skeleton: Skeleton, parts: list[Part], limit: int) -> _Quotient:
     )
 
 
-def _cancelled(real: Any, imaginary: Any, bound: Any, denominator: Any) -> tuple[Any, Any, Any]:
-    """Divide out each linear factor of the denominator that the numerator has within rounding."""
+def _fit_floats(sizes: np.ndarray) -> bool:
+    """Whether sums of integer weights are exact in floats: qⁿ comes with at most n halves."""
+    return all(math.ldexp(np.max(size), n - 53) < 1 for n, size in enumerate(sizes))
+
+
+def _in_integers(tensor: Tensor) -> Tensor:
+    """The same polynomials in q/2, whose coefficients are whole, as integers of any size."""
+    doubled = [np.ldexp(part.real, n) for n, part in enumerate(tensor.array)]
+    return Tensor(np.frompyfunc(int, 1, 1)(np.array(doubled)), tensor.labels)
+
+
+def _tidied(total: _Quotient, noise: float) -> _Quotient:
+    """Drop the coefficients, and cancel the linear factors, that `noise` cannot tell from zero."""
+    bound, denominator = total.bound, total.denominator
+    real, imaginary = _chopped(total.real, bound, noise), _chopped(total.imaginary, bound, noise)
     for root, multiplicity in denominator.ground_roots().items():
         factor = _polynomial([-root, 1])
         for _ in range(multiplicity):
-            if abs(real(root)) + abs(imaginary(root)) > NOISE * bound(abs(root)):
+            if abs(real(root)) + abs(imaginary(root)) > noise * bound(abs(root)):
                 break
             real, imaginary, denominator = (p.quo(factor) for p in (real, imaginary, denominator))
             bound = bound.quo(_polynomial([-abs(root), 1]))
-    return _chopped(real, bound), _chopped(imaginary, bound), denominator
+    real, imaginary = _chopped(real, bound, noise), _chopped(imaginary, bound, noise)
+    return _Quotient(real, imaginary, bound, denominator, exact=False)
 
 
 def _numbers(constant: Prefactor) -> Iterator[Any]:
@@ -150,7 +198,7 @@ def _absolute(polynomial: Any) -> Any:
     return _polynomial([abs(c) for c in _coefficients(polynomial)])
 
 
-def _chopped(polynomial: Any, bound: Any) -> Any:
+def _chopped(polynomial: Any, bound: Any, noise: float) -> Any:
     return _polynomial(
-        [c * bool(abs(c) > NOISE * bound.nth(n)) for n, c in enumerate(_coefficients(polynomial))]
+        [c * bool(abs(c) > noise * bound.nth(n)) for n, c in enumerate(_coefficients(polynomial))]
     )

@@ -1,5 +1,6 @@
 """lim q²⟨D^{a,b}(x,T)⟩, from the loop equations and with no sampling."""
 
+import math
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -55,6 +56,9 @@ def expand_kernel(eps: float = 0.4, t_max: int = 4, ensemble: str = "floquet") -
     polynomials = _polynomials(t_max, ensemble)
     t_max = int(t_max)
     s = Fraction(-g_factor(eps).value.real / 2)
+    if s > 1 / 8:
+        # Near ε = π/4 the entries vanish with 1 − 4s = cos²2ε, so that must keep its digits.
+        s = (1 - Fraction(math.cos(2 * eps) ** 2)) / 4
     values = np.zeros((4, 4, 2 * t_max + 1, t_max))
     for (a, b, x, t), polynomial in polynomials.items():
         exact = sum(c * s**power for power, c in enumerate(polynomial))
