@@ -8,11 +8,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnmmf.paper.report.estimates import Estimate
+from tnmmf.paper.report.estimates import Cell, Estimate
 from tnmmf.paper.report.questions import Question
 
 Style = Literal["solid", "dashed", "dotted", "dash-dot", "exact", "sampled", "joined"]
-Cell = float | str | Estimate
 
 _SCRIPT = re.compile(
     r"""([_^]) \{ ([^{}]*) \}

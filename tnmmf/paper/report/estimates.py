@@ -26,7 +26,10 @@ class Estimate(NamedTuple):
         return Estimate(factor * self.value, abs(factor) * self.stderr)
 
 
-def written(number: float | str | Estimate, digits: int = 4) -> str:
+Cell = float | str | Estimate
+
+
+def written(number: Cell, digits: int = 4) -> str:
     """Write a number for a reader.
 
     >>> written(-0.0123456), written(Estimate(0.26234, 0.0161)), written(12000), written(-0.0)

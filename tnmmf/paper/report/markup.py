@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-from tnmmf.paper.report.content import Cell, Table, with_scripts
-from tnmmf.paper.report.estimates import written
+from tnmmf.paper.report.content import Table, with_scripts
+from tnmmf.paper.report.estimates import Cell, written
 
 # Each mark has a sign as well as a colour.
 _MARKS = {

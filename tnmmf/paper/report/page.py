@@ -9,7 +9,8 @@ from typing import Any
 from tnmmf.paper.report import markup
 from tnmmf.paper.report import plan as sizes
 from tnmmf.paper.report import verdicts as outcome
-from tnmmf.paper.report.content import Cell, Picture, Plot, Section, Table
+from tnmmf.paper.report.content import Picture, Plot, Section, Table
+from tnmmf.paper.report.estimates import Cell
 from tnmmf.paper.report.markup import link, mark, numbers, tag, text, tone
 from tnmmf.paper.report.questions import ROUNDING, SKEW, Question
 from tnmmf.paper.table_rows import ERRORS
@@ -206,16 +207,11 @@ def _run(plan: sizes.Plan, verdicts: dict[str, Any]) -> Iterator[str]:
         "or more where these are very skewed; in between the question is undecided. Allowances "
         "are envelopes of measured remainders, not bounds."
     )
-    rows: list[list[Cell]] = [
-        *([draw.ensemble, draw.q, draw.eps, draw.t_max, draw.samples] for draw in plan.draws),
-        [
-            "time-random, D₂ only",
-            sizes.CROSSOVER_Q,
-            sizes.CROSSOVER_EPS,
-            sizes.CROSSOVER_T[-1],
-            plan.contours,
-        ],
-        *(["one scrambler, C(t) only", q, "", 2 * q, plan.correlators] for q in sizes.CORRELATOR_Q),
+    rows: list[Sequence[Cell]] = [*plan.draws]
+    crossover = sizes.CROSSOVER_Q, sizes.CROSSOVER_EPS, sizes.CROSSOVER_T[-1]
+    rows.append(("time-random, D₂ only", *crossover, plan.contours))
+    rows += [
+        ("one scrambler, C(t) only", q, "", 2 * q, plan.correlators) for q in sizes.CORRELATOR_Q
     ]
     caption = f"Samples for the figures. Each row takes the first circuits of seed {plan.seed}."
     yield markup.table(Table(caption, ["ensemble", "q", "ε", "largest T", "circuits"], rows))

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnmmf.paper.report.estimates import Estimate
+from tnmmf.paper.report.estimates import Cell, Estimate
 from tnmmf.paper.table_rows import ERRORS
 
 Answer = Literal["yes", "no", "undecided"]
@@ -27,7 +27,7 @@ class Question:
     text: str
     subject: Subject
     answer: Answer
-    numbers: Mapping[str, float | str | Estimate]
+    numbers: Mapping[str, Cell]
 
     def as_dict(self) -> dict[str, Any]:
         numbers = {
@@ -48,7 +48,7 @@ class Point(NamedTuple):
     label: str
     sampled: Estimate
     predicted: float
-    samples: int
+    samples: float
     allowance: float = 0.0
 
     @property
@@ -81,7 +81,7 @@ def agree(text: str, subject: Subject, points: Sequence[Point]) -> Question:
     """Ask whether all sampled points meet their predictions, and show the one that does worst."""
     order = ("yes", "undecided", "no")
     worst = max(points, key=lambda point: (order.index(point.answer), point.strain))
-    numbers: dict[str, float | str | Estimate] = {
+    numbers: dict[str, Cell] = {
         "values": len(points),
         "furthest off": worst.label,
         "sampled": worst.sampled,

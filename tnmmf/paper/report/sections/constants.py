@@ -1,17 +1,8 @@
 """The variance of v_B and the mean diffusion constant, against samples."""
 
 from tnmmf import theory
-from tnmmf.paper.report.content import (
-    Cell,
-    Picture,
-    Plot,
-    Section,
-    Series,
-    Table,
-    sampled,
-    ticks_at,
-)
-from tnmmf.paper.report.estimates import Estimate, written
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled, ticks_at
+from tnmmf.paper.report.estimates import Cell, Estimate, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
 from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import Point, agree

@@ -7,17 +7,8 @@ import numpy as np
 
 from tnmmf import theory
 from tnmmf.memory.expansion import expand_kernel
-from tnmmf.paper.report.content import (
-    Cell,
-    Picture,
-    Plot,
-    Section,
-    Series,
-    Table,
-    sampled,
-    ticks_at,
-)
-from tnmmf.paper.report.estimates import jackknife, written
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled, ticks_at
+from tnmmf.paper.report.estimates import Cell, jackknife, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
 from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
 from tnmmf.paper.report.questions import Question, agree, within

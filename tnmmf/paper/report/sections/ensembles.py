@@ -3,7 +3,8 @@
 from tnmmf import theory
 from tnmmf.checks import ENSEMBLES
 from tnmmf.memory.expansion import expand_kernel
-from tnmmf.paper.report.content import Cell, Picture, Plot, Section, Series, Table, sampled
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled
+from tnmmf.paper.report.estimates import Cell
 from tnmmf.paper.report.plan import EPS, LARGE_Q
 from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import agree, equal

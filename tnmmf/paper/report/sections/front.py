@@ -5,8 +5,8 @@ import numpy as np
 from tnmmf import theory
 from tnmmf.memory.front import circuit_front
 from tnmmf.memory.kernel import kernel
-from tnmmf.paper.report.content import Cell, Picture, Plot, Section, Series, Table, ticks_at
-from tnmmf.paper.report.estimates import written
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, ticks_at
+from tnmmf.paper.report.estimates import Cell, written
 from tnmmf.paper.report.plan import EPS
 from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import equal

@@ -28,7 +28,7 @@ def build(samples: Samples) -> Section:
     for q in SMALL_Q:
         circuits = samples.of("independent", q)
         found = circuits.mean(_QUIET).scaled(1 / q**2)
-        points.append(Point(f"q = {q}", found, lag[q][2], circuits.draw.samples // _SKEW_SQUARED))
+        points.append(Point(f"q = {q}", found, lag[q][2], circuits.draw.samples / _SKEW_SQUARED))
     series = [
         Series(f"exact, t = {_TIME}", _Q, late, "exact", BLUE),
         Series("our closed form", _Q, closed),
@@ -64,7 +64,7 @@ def build(samples: Samples) -> Section:
             ),
             Plot(
                 "independent-scaled",
-                "The same times q⁴. We sample (3,3) alone, as other pairs are far noisier.",
+                "The same times q⁴. The samples are of the pair (3,3) alone.",
                 "site dimension q",
                 "q⁴ (v₀ − ⟨v_B⟩)",
                 scaled,

@@ -3,17 +3,8 @@
 import numpy as np
 
 from tnmmf.memory.expansion import expand_kernel
-from tnmmf.paper.report.content import (
-    Cell,
-    Picture,
-    Plot,
-    Section,
-    Series,
-    Table,
-    sampled,
-    ticks_at,
-)
-from tnmmf.paper.report.estimates import Estimate, fitted_power, local_power, written
+from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled, ticks_at
+from tnmmf.paper.report.estimates import Cell, Estimate, fitted_power, local_power, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, SMALL_Q
 from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, PINK, RED
 from tnmmf.paper.report.questions import Question, power_is, within
@@ -77,7 +68,7 @@ def build(samples: Samples) -> Section:
         place="section 6.3",
         text="The paper bounds what it leaves out by O(1/q³). We take the exact term of order 1/q² "
         f"away from ⟨D^{{a,b}}⟩, summed over x and T ≤ {_T} at ε = {EPS}, and fit A/q^{{p}} to the "
-        f"rest at q ≥ {_Q[_FITTED][0]}. The fits are for three pairs with little noise. For (4,4) "
+        f"rest at q ≥ {_Q[_FITTED][0]}. The fits are for three sampled pairs. For (4,4) "
         "we use its exact Haar average at each q instead.",
         pictures=[
             Picture("kernel", "D^{3,3}(0,2)", {"a": 3, "b": 3, "x": 0, "t": 2}),

@@ -2,8 +2,8 @@
 
 from tnmmf import theory
 from tnmmf.memory.expansion import expand_kernel
-from tnmmf.paper.report.content import Cell, Picture, Section, Table
-from tnmmf.paper.report.estimates import written
+from tnmmf.paper.report.content import Picture, Section, Table
+from tnmmf.paper.report.estimates import Cell, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
 from tnmmf.paper.report.questions import ROUNDING, agree, equal, rival
 from tnmmf.paper.report.samples import Samples
