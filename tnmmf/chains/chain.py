@@ -7,6 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+LONGEST_CELL = 8
+
 
 class Block(NamedTuple):
     """A matrix on the sites `first` … `first + width − 1`."""
@@ -83,6 +85,14 @@ class Chain(ABC):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._description}, sites={self.sites}, q={self.q})"
+
+    def _may_repeat(self, cell: int) -> bool:
+        """False if the model is known not to repeat itself after `cell` sites."""
+        return self.cell is None or cell % self.cell == 0
+
+    def _end_sites(self) -> int:
+        """How many sites count as the end: a front cannot leave them for any further one."""
+        return 1
 
     def _with(self, blocks: Iterable[Block], change: str) -> Self:
         other = copy.copy(self)

@@ -22,9 +22,26 @@ def light_cone(model: Chain, times: Any, start: int | None = None, **options: An
     """Return both fronts: the results of `spreading`, on a further dimension `side`.
 
     ``speed`` (side, t) holds v_L and v_R, both counted outwards. By default the fronts start in
-    the middle, at mirror images of each other. The `options` are those of `spreading`.
+    the middle, at mirror images of each other; for a brickwork the mirror is a bond, so that both
+    meet the layers in the same order. An `operator` on several sites has its first site at
+    `start`, and the fronts start at its two ends. The `options` are those of `spreading`.
     """
-    fronts = {side: spreading(model, times, start, side, **options) for side in ("left", "right")}
+    model, operator = require_chain(model), options.get("operator")
+    width = 1
+    if operator is not None:
+        matrix = inputs.local_operator("the operator", operator, model.q, model.sites)
+        width = inputs.width_of("the operator", matrix, model.q)
+    if start is None and width == 1:
+        right = middle(model, "right")
+        layered = model.discrete and (model.cell or 1) % 2 == 0
+        left = right + 1 if layered else middle(model, "left")
+    else:
+        left = inputs.site_in(
+            "start", (model.sites - width) // 2 if start is None else start, model.sites
+        )
+        right = left + width - 1
+    starts = {"left": left, "right": right}
+    fronts = {side: spreading(model, times, starts[side], side, **options) for side in starts}
     return _stacked(fronts, "side").assign_attrs(side="both")
 
 

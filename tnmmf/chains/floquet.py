@@ -8,7 +8,7 @@ import numpy as np
 
 from tnmmf import checks
 from tnmmf.chains import inputs
-from tnmmf.chains.chain import Block, Chain, repeat_length
+from tnmmf.chains.chain import LONGEST_CELL, Block, Chain, repeat_length
 from tnmmf.limits import require_memory
 from tnmmf.replica.model import MinimalModel, require_model, varies_in_space, varies_in_time
 from tnmmf.replica.operators import gate as coupling_gate
@@ -22,8 +22,8 @@ class Floquet(Chain):
     U : matrix
         The period on the whole chain (NumPy, SciPy sparse or quimb). Site 0 is the first
         Kronecker factor. If it is unitary only to single precision, the nearest unitary is used.
-    q : int
-        The dimension of a site.
+    q : int, optional
+        The dimension of a site: by default 2, or that of a quimb MPO.
 
     Examples
     --------
@@ -35,10 +35,10 @@ class Floquet(Chain):
 
     discrete = True
 
-    def __init__(self, U: Any, q: int = 2) -> None:
+    def __init__(self, U: Any, q: int | None = None) -> None:
         if isinstance(U, MinimalModel):
             raise TypeError("a MinimalModel needs a length: use Floquet.from_model(model, sites)")
-        self._q = checks.integer("q", q, least=2)
+        self._q = inputs.site_dimension("U", U, q)
         matrix = inputs.dense("U", U)
         self._sites = inputs.width_of("U", matrix, self.q)
         # The period is the product of the blocks, in the order in which a formula writes them.
@@ -82,7 +82,11 @@ class Floquet(Chain):
             if inputs.width_of(name, matrix, q) != 2:
                 raise ValueError(f"{name} has size {len(matrix)}, but two sites need q² = {q * q}")
             gates.append(inputs.unitary(name, matrix))
-        cell = 2 if shared else repeat_length([gates], range(2, min(8, len(gates) // 2) + 1, 2))
+        cell = (
+            2
+            if shared
+            else repeat_length([gates], range(2, min(LONGEST_CELL, len(gates) // 2) + 1, 2))
+        )
         bonds = [*range(1, sites - 1, 2), *range(0, sites - 1, 2)]
         blocks = [Block(bond, 2, gates[0 if shared else bond]) for bond in bonds]
         return cls._of(blocks, math.isqrt(len(gates[0])), sites, cell, "brickwork")
@@ -118,6 +122,11 @@ class Floquet(Chain):
     def transposed(self) -> Self:
         """Uᵀ, which is what H → H* does to exp(−iH)."""
         return self._with(self._mapped(np.transpose)[::-1], "transposed")
+
+    def _may_repeat(self, cell: int) -> bool:
+        # Gates that were given one by one have been searched for every short cell.
+        searched = len(self._blocks) > 1 and cell <= min(LONGEST_CELL, (self.sites - 1) // 2)
+        return not searched if self.cell is None else super()._may_repeat(cell)
 
     def _times(self, array: np.ndarray) -> np.ndarray:
         for block in self._blocks[::-1]:

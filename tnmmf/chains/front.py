@@ -79,6 +79,10 @@ def spreading(
         seen, end = model.inverted(), model.sites - 1 - start
         local = local and local.mirrored(model.q, model.sites)
     needed = np.union1d(times, times[times > 0] - 1) if model.discrete else times
+    if local is not None:
+        # One operator can bounce off the end and leave no trace at the times that are asked for.
+        periods = np.arange(min(times[-1], 2 * model.sites)) if model.discrete else None
+        needed = np.union1d(needed, np.arange(8) * times[-1] / 8 if periods is None else periods)
     stepper = stepper_for(seen, bond_dimension, time_step, memory_limit)
     method = None
     if stepper is None:
@@ -100,7 +104,8 @@ def spreading(
         velocity = slope @ shift
         diffusion = slope @ shift**2 / 2 - mean * velocity
     shown = np.searchsorted(needed, times)
-    results.check_edge(density[:, -1 if side == "right" else 0], needed, attrs)
+    outwards = density[:, :: 1 if side == "right" else -1]
+    results.check_edge(outwards[:, -model._end_sites() :].sum(axis=1), needed, attrs)
     columns = {"mean": mean + start, "variance": variance}
     columns |= {"velocity": velocity, "diffusion": diffusion}
     if stepper is not None:
@@ -122,7 +127,6 @@ def truncated_weights(
     q, terms = stepper.model.q, stepper.terms
     if local is None:
         snapshots = stepper.evolution(start, times)
-        mpo_weights.require_room(snapshots, stepper.limit)
     else:
         snapshots = stepper.heisenberg(local, times)
     weights = []

@@ -7,13 +7,11 @@ import numpy as np
 
 from tnmmf import checks
 from tnmmf.chains import inputs
-from tnmmf.chains.chain import Block, Chain, repeat_length
+from tnmmf.chains.chain import LONGEST_CELL, Block, Chain, repeat_length
 from tnmmf.limits import require_memory
 from tnmmf.network.build import frozen_copy
 
 Pieces = dict[tuple[int, int], np.ndarray]
-
-_LONGEST_CELL = 8
 
 
 class Hamiltonian(Chain):
@@ -28,8 +26,8 @@ class Hamiltonian(Chain):
         coupling is a number, or one number for each position. A quimb `LocalHam1D` also serves.
     sites : int
         The length of the chain. It may be left out if `terms` is the matrix of the whole chain.
-    q : int
-        The dimension of a site.
+    q : int, optional
+        The dimension of a site: by default 2, or that of a quimb MPO or `LocalHam1D`.
 
     Examples
     --------
@@ -41,8 +39,8 @@ class Hamiltonian(Chain):
 
     discrete = False
 
-    def __init__(self, terms: Any, sites: int | None = None, *, q: int = 2) -> None:
-        self._q = checks.integer("q", q, least=2)
+    def __init__(self, terms: Any, sites: int | None = None, *, q: int | None = None) -> None:
+        self._q = inputs.site_dimension("H", terms, q)
         if hasattr(terms, "get_gate_expm"):
             terms, sites = _quimb_bonds(terms), terms.L if sites is None else sites
         if sites is None:
@@ -137,7 +135,10 @@ class Hamiltonian(Chain):
             raise TypeError(f"the coupling of {name} must be a number, got {coupling!r}")
         couplings = frozen_copy(f"the coupling of {name}", coupling)
         if couplings.shape not in ((), (places,)) or (several and len(matrices) != places):
-            count = len(matrices) if several and len(matrices) != places else couplings.size
+            count: int | str = (
+                len(matrices) if several and len(matrices) != places else couplings.size
+            )
+            count = count if couplings.ndim < 2 else f"an array {couplings.shape} of"
             raise ValueError(
                 f"{name} has {places} positions on {self.sites} sites, but {count} values; "
                 "give one for each position in a flat list, or one for all"
@@ -145,14 +146,24 @@ class Hamiltonian(Chain):
         for first, strength in enumerate(np.broadcast_to(couplings, places)):
             yield Block(first, width, strength * matrices[first if several else 0])
 
-    def _find_cell(self) -> int | None:
+    def _may_repeat(self, cell: int) -> bool:
+        return repeat_length(self._rows(), [cell]) is not None
+
+    def _end_sites(self) -> int:
+        return min((block.width - 1 for block in self._blocks if block.width > 1), default=1)
+
+    def _rows(self) -> list[list[np.ndarray]]:
+        """For each width of term, its matrix at each position."""
         found = {block[:2]: block.matrix for block in self._blocks if block.width}
-        rows = [
+        return [
             [found.get((first, width), np.zeros(1)) for first in range(self.sites - width + 1)]
             for width in {width for _, width in found}
         ]
+
+    def _find_cell(self) -> int | None:
+        rows = self._rows()
         shortest = min(map(len, rows), default=self.sites)
-        return repeat_length(rows, range(1, min(_LONGEST_CELL, shortest // 2) + 1))
+        return repeat_length(rows, range(1, min(LONGEST_CELL, shortest // 2) + 1))
 
 
 def _is_pair(term: Any) -> bool:

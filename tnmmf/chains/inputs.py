@@ -30,9 +30,24 @@ def dense(name: str, value: Any) -> np.ndarray:
         _require_room(name, math.prod(value.shape))
         value = value.toarray()
     elif hasattr(value, "to_dense"):
+        if not hasattr(value, "outer_inds"):
+            raise TypeError(f"{name} is a {type(value).__name__}; give it as a matrix or an MPO")
         _require_room(name, math.prod(map(value.ind_size, value.outer_inds())))
         value = value.to_dense()
     return frozen_copy(name, value)
+
+
+def site_dimension(name: str, value: Any, q: Any) -> int:
+    """`q`, which a quimb network knows for itself, and which is otherwise 2 by default."""
+    own = None
+    if hasattr(value, "phys_dim"):
+        own = value.phys_dim()
+    elif hasattr(value, "get_gate_expm"):
+        own = round(np.size(next(iter(value.terms.values()))) ** 0.25)
+    q = checks.integer("q", (own or 2) if q is None else q, least=2)
+    if own not in (None, q):
+        raise ValueError(f"{name} has sites of dimension {own}, but q = {q}; set q = {own}")
+    return q
 
 
 def is_matrix(value: Any) -> bool:
@@ -49,6 +64,7 @@ def is_matrix(value: Any) -> bool:
 def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> np.ndarray:
     """The matrix of a Pauli string or of a matrix, on at most `sites` neighbouring sites."""
     if not isinstance(value, str):
+        site_dimension(name, value, q)
         matrix = dense(name, value)
         _require_fit(name, width_of(name, matrix, q), sites)
         return matrix

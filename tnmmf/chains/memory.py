@@ -78,6 +78,9 @@ def memory_matrix(
     start = inputs.site_in("start", middle(model, side) if start is None else start, sites)
     cell = model.cell if cell is None else checks.integer("cell", cell, least=1, most=sites)
     grid = _transform_grid(k, z, cell)
+    if cell is not None and not model._may_repeat(cell):
+        known = f"its cell is {model.cell}" if model.cell else "it is not uniform"
+        raise ValueError(f"the model does not repeat itself after cell = {cell} sites: {known}")
     kernels, method = _kernels(model, side, times, bond_dimension, memory_limit)
 
     attrs = results.describe(model, method, start=start, side=side, t_max=times[-1].item())
@@ -101,8 +104,9 @@ def memory_matrix(
         rows = range(first, first + cell)
         # A circuit's memory at T comes from its density at T + 1.
         reach = kernels.density + kernels.change if model.discrete else kernels.density
-        edge = reach[:, rows.start : rows.stop, -1 if side == "right" else 0].max(axis=1)
-        results.check_edge(edge, times, attrs)
+        outwards = reach[:, rows.start : rows.stop, :: 1 if side == "right" else -1]
+        results.check_edge(outwards[..., -model._end_sites() :].sum(-1).max(-1), times, attrs)
+        results.check_rear(outwards[..., 0].max())
         variables |= _running_sums(kernels, rows, start, model.discrete)
         if grid is not None:
             variables |= _transforms(kernels, rows, *grid)

@@ -1,7 +1,7 @@
 """Long chains: an operator as a quimb matrix product operator, truncated after every gate."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,6 +12,7 @@ from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.results import AccuracyWarning, warn
 from tnmmf.limits import MemoryLimit, require_memory
+from tnmmf.progress import progress_bar
 
 # Singular values whose weight is below this are rounding errors.
 _CUTOFF = 1e-26
@@ -19,7 +20,7 @@ _SUZUKI = 1 / (4 - 4 ** (1 / 3))
 _STAGES = (_SUZUKI, _SUZUKI, 1 - 4 * _SUZUKI, _SUZUKI, _SUZUKI)
 # The default time step, times half the spectral width of the largest local term.
 _STEP = 0.25
-_MOST_GATES = 10**8
+_MOST_GATES = 2 * 10**6
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Stepper:
     def evolution(self, start: int, times: np.ndarray) -> list[Snapshot]:
         """U(t), less the gates outside the light cone of `start`, which cancel in its density."""
         operator = self._identity(Block(start, 1, np.eye(self.model.q)))
-        return list(self._run(operator, times, "right"))
+        return list(self._run(operator, times, "right", self._require_room_for_density))
 
     def heisenberg(self, local: Block, times: np.ndarray) -> list[Snapshot]:
         """U† O U."""
@@ -82,32 +83,49 @@ class Stepper:
         rows = [vector.conj()[None, :] for vector in vectors]
         return list(self._run(_Operator(rows, range(len(rows)), self), times, "right"))
 
+    def _require_room_for_density(self, bond: int) -> None:
+        """The bonds only grow, so the four layers of `mpo_weights` are priced on the way."""
+        require_memory(
+            f"the averaged density at bond dimension {bond}",
+            16 * bond**4 * (3 + 3 * self.model.q**2),
+            self.limit,
+            "it grows as the fourth power: lower the bond dimension, or follow one given operator",
+        )
+
     def _identity(self, around: Block) -> "_Operator":
         site = np.eye(self.model.q, dtype=complex) / math.sqrt(self.model.q)
         return _Operator([site] * self.model.sites, range(around.first, around.stop), self)
 
     def _run(
-        self, operator: "_Operator", times: np.ndarray, sides: Literal["right", "both"]
+        self,
+        operator: "_Operator",
+        times: np.ndarray,
+        sides: Literal["right", "both"],
+        check_bond: Callable[[int], None] = lambda bond: None,
     ) -> Iterator[Snapshot]:
         whole = self._gates(self.time_step)
         if times[-1] / self.time_step * max(len(whole), 1) > _MOST_GATES:
             raise ValueError(
                 f"t = {times[-1]:g} takes more than {_MOST_GATES:.0e} gates in steps of "
-                f"{self.time_step:g}; use earlier times"
+                f"{self.time_step:g}; use earlier times, or a longer time_step"
             )
         done = 0
-        for time in times:
-            # Whole steps lie on a fixed grid, so a result does not depend on the other times.
-            steps = math.floor(time / self.time_step + 1e-9)
-            for _ in range(steps - done):
-                for gate in whole:
-                    operator.apply(gate, sides)
-            done, rest = steps, time - steps * self.time_step
-            final = operator.copy()
-            if rest > 1e-9 * self.time_step:
-                for gate in self._gates(rest):
-                    final.apply(gate, sides)
-            yield final.snapshot()
+        with progress_bar("time steps", math.floor(times[-1] / self.time_step)) as advance:
+            for time in times:
+                # Whole steps lie on a fixed grid, so a result does not depend on the other times.
+                steps = math.floor(time / self.time_step + 1e-9)
+                for _ in range(steps - done):
+                    for gate in whole:
+                        operator.apply(gate, sides)
+                    check_bond(operator.largest_bond())
+                    advance(1)
+                done, rest = steps, time - steps * self.time_step
+                final = operator.copy()
+                if rest > 1e-9 * self.time_step:
+                    for gate in self._gates(rest):
+                        final.apply(gate, sides)
+                    check_bond(final.largest_bond())
+                yield final.snapshot()
 
     def _gates(self, step: float) -> list[Block]:
         if self.model.discrete:
@@ -191,6 +209,9 @@ class _Operator:
             block = (weights * right[: kept.size]).reshape(-1, *rest, far)
         self._store(order[-1], block, rightwards)
         self._centre = order[-1]
+
+    def largest_bond(self) -> int:
+        return int(self._mpo.max_bond())
 
     def snapshot(self) -> Snapshot:
         self._move_centre(len(self._bonds))

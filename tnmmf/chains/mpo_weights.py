@@ -19,24 +19,10 @@ from tnmmf.chains.chain import Block
 from tnmmf.chains.exact import operator_weights
 from tnmmf.chains.mpo import Snapshot, merged
 from tnmmf.chains.networks import Operand, contract, wire
-from tnmmf.limits import MemoryLimit, require_memory
 from tnmmf.replica.wirings import PAIRINGS, REPLICAS, is_barred, wiring
 
 # An environment is one array on the four replicas, or one matrix that serves both pairs.
 Environment = np.ndarray
-
-
-def require_room(snapshots: Sequence[Snapshot], limit: MemoryLimit) -> None:
-    """Refuse before any sweep if the four layers would not fit."""
-    shapes = {tensor.shape for each in snapshots for tensor in each.tensors}
-    bond = max(shape[0] for shape in shapes)
-    q = max(shape[1] for shape in shapes)
-    require_memory(
-        f"the averaged density at bond dimension {bond}",
-        16 * bond**4 * (3 + 3 * q**2),
-        limit,
-        "it grows as the fourth power: lower the bond dimension, or follow one given operator",
-    )
 
 
 def averaged_weights(snapshot: Snapshot, terms: Sequence[Block], q: int, y: int) -> np.ndarray:

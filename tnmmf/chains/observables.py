@@ -19,6 +19,8 @@ from tnmmf.replica.wirings import REPLICAS, is_barred
 if TYPE_CHECKING:
     import xarray as xr
 
+# Beyond this time a state is not stepped forward; U(t) is formed, or refused.
+_LONGEST_STEPPING = 10_000
 _QUBIT_STATES = {"+": [1, 1], "-": [1, -1]}
 
 
@@ -208,6 +210,10 @@ def _evolved_states(
     state = np.ones(1)
     for factor in factors:
         state = np.kron(state, factor)
+    if times[-1] > _LONGEST_STEPPING:
+        propagator = Propagator(model, limit, "use fewer sites, or earlier times")
+        yield from (propagator.at(time) @ state for time in times)
+        return
     generator = -1j * model.sparse() if isinstance(model, Hamiltonian) else None
     for interval in np.diff(times, prepend=0):
         if isinstance(model, Floquet):

@@ -10,6 +10,8 @@ from tnmmf.chains.chain import Chain
 from tnmmf.version import __version__
 
 EDGE_WEIGHT = 1e-3
+# Only the 1/q² share of this weight that would move further back is affected.
+_REAR_WEIGHT = 0.02
 _ROUNDING = 1e-11
 _EXACT_DEFECT = 1e-8
 _TRUNCATED_DEFECT = 1e-4
@@ -64,14 +66,24 @@ def check_truncation(attrs: dict[str, Any]) -> None:
 
 
 def check_edge(weight: np.ndarray, times: np.ndarray, attrs: dict[str, Any]) -> None:
-    """Warn from the first time at which the last site holds more than `EDGE_WEIGHT`."""
+    """Warn from the first time at which the end of the chain holds more than `EDGE_WEIGHT`."""
     reached = np.flatnonzero(weight > EDGE_WEIGHT)
     if reached.size:
         attrs["edge_time"] = time = times[reached[0]].item()
         warn(
             f"the front has met the {attrs['side']} end of the chain by t = {time:g} (weight "
-            f"{weight[reached[0]]:.2g} on the last site); from then on its velocity and diffusion "
+            f"{weight[reached[0]]:.2g} there); from then on its velocity and diffusion "
             "constant are not those of a long chain. Add sites, or start further from that end",
+            EdgeWarning,
+        )
+
+
+def check_rear(weight: float) -> None:
+    """Warn if a row that stands for the uniform chain has felt the end behind it."""
+    if weight > _REAR_WEIGHT:
+        warn(
+            f"the site at the end behind the front holds a weight of {weight:.2g}, so v_B and D "
+            "are not those of a long chain. Start further from that end",
             EdgeWarning,
         )
 

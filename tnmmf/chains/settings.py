@@ -16,14 +16,14 @@ from tnmmf.chains.cones import light_cone
 from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.front import spreading
 from tnmmf.chains.hamiltonian import Hamiltonian
-from tnmmf.limits import MemoryLimit, require_memory
+from tnmmf.limits import require_memory
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
 MODELS = ("hamiltonian", "gate", "period")
-_OPTIONS = ("operator", "bond_dimension", "time_step")
+_OPTIONS = ("operator", "bond_dimension", "time_step", "memory_limit")
 _KEYS = ("version", *MODELS, "sites", "q", "times", "t_max", "start", "side", *_OPTIONS)
 _MOST_TIMES = 10_000
 _LARGEST_FILE = 2**24
@@ -60,12 +60,11 @@ def overridden(settings: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[st
     return {key: value for key, value in settings.items() if key not in rivals} | given
 
 
-def run(settings: Mapping[str, Any], memory_limit: MemoryLimit = None) -> "xr.Dataset":
+def run(settings: Mapping[str, Any]) -> "xr.Dataset":
     """Build the model, and follow one front or both."""
     model = _model(settings)
     times, start = _times(settings, model), settings.get("start")
     options: dict[str, Any] = {key: settings.get(key) for key in _OPTIONS}
-    options["memory_limit"] = memory_limit
     side = settings.get("side", "right")
     side = side.strip().lower() if isinstance(side, str) else side
     if checks.choice("side", side, ("right", "left", "both")) == "both":
@@ -151,6 +150,10 @@ def _model(settings: Mapping[str, Any]) -> Chain:
     for name in source:
         if len(name) != 2:
             raise ValueError(f"a gate's terms have two letters, such as XX or ZI; got {name!r}")
+        if np.ndim(source[name]):
+            raise ValueError(
+                f"a gate's {name} is one number; put a gate for each bond in a .npy file"
+            )
     generator = Hamiltonian(source, 2, q=q)
     circuit = Floquet.brickwork(expm(-1j * generator.matrix()), sites)
     circuit._description = f"brickwork of exp(−i({generator._description}))"

@@ -71,7 +71,6 @@ Examples:
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
     file: str | None,
-    memory_limit: str | None,
     density: bool,
     output: str | None,
     plot: str | None,
@@ -99,7 +98,7 @@ def command(
     with warnings.catch_warnings(record=True) as caught:
         for category in (chains.EdgeWarning, chains.AccuracyWarning):
             warnings.simplefilter("always", category)
-        result = settings.run(chosen, memory_limit)
+        result = settings.run(chosen)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     fronts = by_side(result)
     if as_json:
