@@ -163,3 +163,18 @@ def test_bad_targets(otoc, tmp_path):
         otoc.draw(tmp_path / "missing" / "a.svg")
     with pytest.raises(TypeError, match="got Figure"):
         otoc.draw(Figure())
+
+
+def test_only_a_plain_layer_of_bricks_is_drawn_as_boxed_marks():
+    model = tnmmf.MinimalModel.haar(q=2)
+    plain = parts.sandwiched_layer(model, "+..-", -1)
+    partner = {"1": "1bar", "1bar": "1", "2": "2bar", "2bar": "2"}
+    swapped = plain.relabel(lambda leg: (leg.site, partner[leg.replica]))
+    scrambled = parts.sandwich(parts.layer(model, range(-1, 3)), "+..-", -1)
+    assert len({d.named("layer").draw().svg for d in (plain, swapped, scrambled)}) == 3
+    assert ">V<" in scrambled.draw(opened="layer").svg
+
+
+def test_options_of_the_wires_are_refused_in_other_views(otoc):
+    with pytest.raises(ValueError, match="apply to view='wires'"):
+        otoc.draw(view="tree", detail="sites")

@@ -15,6 +15,8 @@ def build_diagram(name: str, tokens: Sequence[str]) -> "Diagram":
     """Build the entry `name` from a command's unparsed arguments."""
     from tnmmf.replica.catalogue import catalogue
 
+    if name.startswith("-"):
+        raise ValueError(f"the diagram's name comes before its parameters, such as {name}")
     entry = catalogue()[name]
     given: dict[str, Any] = {}
     waiting = deque(tokens)

@@ -107,9 +107,12 @@ class Pen:
     def _rewire(self, glyph: Glyph, x: float, width: float) -> None:
         self.end(glyph.left, x)
         self.begin(glyph.right, x + width)
-        middle = x + width / 2
-        for start, end in zip(glyph.left, glyph.right, strict=True):
-            before, after = self._rows.y[start], self._rows.y[end]
+        y = self._rows.y
+        heights = [(y[start], y[end]) for start, end in zip(glyph.left, glyph.right, strict=True)]
+        climbs = sorted({abs(after - before) for before, after in heights})
+        for before, after in heights:
+            # Staggered, since several wires through one point would read as a vertex.
+            middle = x + width * (climbs.index(abs(after - before)) + 0.5) / len(climbs)
             curve = ((middle, before), (middle, after), (x + width, after))
             self._scene.path("wire", (x, before), curve)
 

@@ -113,6 +113,8 @@ def draw(
     else:
         from tnmmf.drawing import graphs
 
+        if choices.opened or choices.boxed or detail != "auto":
+            raise ValueError(f"detail, opened and boxed apply to view='wires', not to {view!r}")
         scene = graphs.node_graph(diagram) if view == "network" else graphs.trees(diagram)
     picture = Picture(diagram.name, theme, scene)
     if is_file:

@@ -165,10 +165,12 @@ def sandwich_glyph(unit: Diagram) -> Glyph | None:
         if symbol := wiring_symbol(part):
             ends.setdefault((part.left + part.right)[0].site, []).append(symbol)
         else:
-            filling.append(kind_of(part))
+            # A part whose legs were reordered has lost its symbol, and is no longer a plain layer.
+            is_intact = isinstance(part, Diagram) and part.unit is not None and part.unit.symbol
+            filling.append(kind_of(part) if is_intact else "")
     marks = {site: _SANDWICHES.get((pair[0], pair[-1])) for site, pair in ends.items()}
     plain = unit.unit is not None and not unit.unit.conjugated
-    if not (plain and all(marks.values()) and filling in (["bricks"], ["brick"], ["layer"])):
+    if not (plain and all(marks.values()) and filling in (["bricks"], ["brick"])):
         return None
     cells = tuple((leg, str(marks[leg.site])) for leg in sorted(unit.wires()) if leg.site in marks)
     return Glyph("column", unit.left, unit.right, "𝒰", "brick", cells=cells)

@@ -91,4 +91,5 @@ def test_four_scramblers_average_to_the_projector(c):
 @pytest.mark.parametrize("t", [1, 3])
 def test_two_contours_average_to_a_power_of_kyk(c, t):
     average = tnmmf.diagram("two-contours", q=c.q, eps=c.eps, t=t).average()
-    close(-4 * c.h**2 * np.real(average), c.value("two-contour-average", t=t))
+    expected = tnmmf.diagram("two-contour-average", q=c.q, eps=c.eps, t=t).contract()
+    close(-4 * c.h**2 * np.real(average), expected)

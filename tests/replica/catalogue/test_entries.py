@@ -43,7 +43,25 @@ def test_the_page_maps_every_picture_and_every_entry():
     calls = {call for _, entries in rows for call in re.findall("`([^`]+)`", entries)}
     assert {call.split()[0] for call in calls} == set(NAMES)
     for name, *tokens in map(str.split, calls):
-        assert build_diagram(name, tokens).name == name
+        built = build_diagram(name, tokens)
+        assert built.name == name
+        assert name != "decorated-kernel" or abs(built.contract()) > 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "ensemble"),
+    [
+        ("four-four-average", "independent"),
+        ("four-four-decorated", "space-random"),
+        ("otoc-product-average", "independent"),
+        ("averaged-overlap", "time-random"),
+        ("two-contour-average", "floquet"),
+    ],
+)
+def test_an_average_is_refused_in_an_ensemble_where_it_does_not_hold(name, ensemble):
+    for given in ({"ensemble": ensemble}, {"model": tnmmf.MinimalModel.haar(2, ensemble=ensemble)}):
+        with pytest.raises(ValueError, match=f"does not hold for {ensemble}"):
+            tnmmf.diagram(name, **given)
 
 
 def test_a_model_stands_in_for_its_parameters():

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+import tnmmf
 from tests.replica.catalogue.circuit import close, differs
 
 
@@ -73,7 +74,7 @@ def test_powers_of_the_matrix_need_the_inverse_gram_matrix(c, t):
     # K Z^⊗2|−⟩ = |0⟩/(q − 1/q), in terms of |S⟩ and |A⟩.
     end = np.array([1 - 1 / q, 1 + 1 / q]) / np.sqrt(2) / (q - 1 / q)
     power = np.linalg.inv(inverse_gram) @ np.linalg.matrix_power(inverse_gram @ matrix, t - 1)
-    value = c.value("two-contour-average", t=t)
+    value = tnmmf.diagram("two-contour-average", q=q, eps=c.eps, t=t).contract()
     close(value, -4 * c.h**2 * (end @ power @ end).real)
     naive = -4 * c.h**2 * (end @ np.linalg.matrix_power(matrix, t - 1) @ end).real
     assert differs(value, naive) == (t != 2)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_PRINTED_ENTRIES = 64
 # A number takes this much while it is a Python object and a piece of text.
+_MANY_OPERATIONS = 1e11
 _JSON_BYTES_PER_ENTRY = 400
 _ROUNDING = 1e-13
 
@@ -75,6 +76,8 @@ def command(
         if as_json:
             size = _JSON_BYTES_PER_ENTRY * diagram.q ** len(diagram.legs)
             limits.require_memory(f"{name!r} as JSON", size, limit, "lower q, or use Python")
+        if not modes["average"]:
+            _warn_if_long(diagram, limit)
         value = (diagram.average if modes["average"] else diagram.contract)(memory_limit=limit)
         text = _array_text(diagram, value) if diagram.legs else _number_text(value)
         content = {"legs": list(diagram.indices), "value": _parts(value)} if as_json else {}
@@ -88,6 +91,12 @@ def command(
         options.echo_json({**described, **content, "tnmmf_version": __version__})
     else:
         click.echo(text)
+
+
+def _warn_if_long(diagram: "Diagram", limit: int) -> None:
+    cost = diagram.cost(memory_limit=limit)
+    if cost.operations > _MANY_OPERATIONS and cost.peak_bytes <= limit:
+        click.echo(f"To do: {cost.operations:.1e} multiply-adds; this may take long", err=True)
 
 
 def _parameters(diagram: "Diagram") -> dict[str, Any]:

@@ -4,7 +4,7 @@ from tnmmf import checks
 from tnmmf.network.build import identity, rewire
 from tnmmf.network.diagram import Diagram
 from tnmmf.replica import contours, decorations, operators, sizes, super_legs, transfer
-from tnmmf.replica.catalogue.entry import entry
+from tnmmf.replica.catalogue.entry import SHARED_BY_SITES, entry
 from tnmmf.replica.joining import join
 from tnmmf.replica.model import MinimalModel
 from tnmmf.replica.wirings import site_legs
@@ -30,7 +30,7 @@ def otoc_product(model: MinimalModel, t: int = 3, bits: str = _TWO_SITES) -> Dia
     return contours.otoc(model, _two_sites(bits))
 
 
-@entry("C.4")
+@entry("C.4", SHARED_BY_SITES)
 def otoc_product_average(model: MinimalModel, t: int = 3, bits: str = _TWO_SITES) -> Diagram:
     """Their average at order 1/q²: each layer of Γ between super-legs A, or B."""
     layers = decorations.decoration_layers(model, _two_sites(bits))
@@ -53,7 +53,7 @@ def super_leg_overlap(
     return super_legs.tied([decorations.bare_marks(model, _two_sites(bits))], which)
 
 
-@entry("C.4")
+@entry("C.4", ("floquet",))
 def averaged_overlap(model: MinimalModel, s: int = 2, t: int = 1) -> Diagram:
     """The average of g² × overlapping OTOCs at order 1/q², with s layers 𝒯 and T = s + 2t + 3."""
     return super_legs.averaged_overlap(model, s, t)

@@ -14,6 +14,7 @@ from tnmmf.replica.wirings import REPLICAS
 
 Builder = Callable[..., Diagram]
 
+SHARED_BY_SITES = ("floquet", "time-random")
 _MODEL_DEFAULTS = {"q": 2, "eps": 0.4, "ensemble": "floquet", "seed": 0}
 
 
@@ -29,12 +30,15 @@ class Entry:
         Its section or appendix in arXiv:2111.08727.
     defaults : mapping
         Every parameter with its default. `model` may stand in for q, eps, ensemble and seed.
+    ensembles : tuple of str
+        Where it applies. An entry that is itself an average holds only in some.
     """
 
     name: str
     summary: str
     section: str
     defaults: Mapping[str, Any]
+    ensembles: tuple[str, ...]
     _builder: Builder = field(repr=False)
 
     def require_known(self, parameter: str) -> str:
@@ -58,9 +62,17 @@ class Entry:
         if "eps" in self.defaults:
             drawn = {parameter: values.pop(parameter) for parameter in _MODEL_DEFAULTS}
             values = {"model": model or MinimalModel.haar(**drawn), **values}
+            self._require_ensemble(values["model"].ensemble)
         else:
             values["q"] = checks.integer("q", model.q if model else values["q"], least=2)
         return self._builder(**values).named(self.name, **values)
+
+    def _require_ensemble(self, ensemble: str) -> None:
+        if ensemble not in self.ensembles:
+            raise ValueError(
+                f"{self.name} is an average in the {' or '.join(self.ensembles)} ensemble, and "
+                f"does not hold for {ensemble}; use .average() or .expand() on the plain diagram"
+            )
 
     def _refuse_both(self, given: Mapping[str, Any]) -> None:
         replaced = _MODEL_DEFAULTS if "eps" in self.defaults else ("q",)
@@ -82,7 +94,9 @@ class Entry:
         return {"t": decorations.count_layers(table) + 1, "bits": decorations.format_bits(table)}
 
 
-def entry(section: str, **model_defaults: Any) -> Callable[[Builder], Entry]:
+def entry(
+    section: str, ensembles: tuple[str, ...] = checks.ENSEMBLES, **model_defaults: Any
+) -> Callable[[Builder], Entry]:
     """Make an entry of a function: its name, its docstring and its defaults.
 
     The function's first parameter is `model`, or else it has one called `q`.
@@ -92,12 +106,13 @@ def entry(section: str, **model_defaults: Any) -> Callable[[Builder], Entry]:
         signature = inspect.signature(builder).parameters
         defaults = {name: p.default for name, p in signature.items() if name != "model"}
         if "model" in signature:
-            defaults |= _MODEL_DEFAULTS | model_defaults
+            defaults |= _MODEL_DEFAULTS | {"ensemble": ensembles[0]} | model_defaults
         return Entry(
             name=builder.__name__.replace("_", "-"),
             summary=(builder.__doc__ or "").strip().partition("\n")[0],
             section=section,
             defaults=MappingProxyType(defaults),
+            ensembles=ensembles,
             _builder=builder,
         )
 

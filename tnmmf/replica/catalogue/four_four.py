@@ -7,7 +7,7 @@ from tnmmf.network.build import beside, identity
 from tnmmf.network.diagram import Diagram
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica import decorations, operators, sizes, transfer
-from tnmmf.replica.catalogue.entry import entry
+from tnmmf.replica.catalogue.entry import SHARED_BY_SITES, entry
 from tnmmf.replica.joining import join
 from tnmmf.replica.model import MinimalModel
 from tnmmf.replica.sandwiches import OPEN, sandwich
@@ -20,7 +20,7 @@ def crossed_wiring(q: int = 2, i: int = 1, j: int = 1) -> Diagram:
     return transfer.crossed_wiring(q, i, j)
 
 
-@entry("6.2.4")
+@entry("6.2.4", SHARED_BY_SITES)
 def four_four_decorated(model: MinimalModel, t: int = 2, bits: str = "1,0,0,0/0,1,0,0") -> Diagram:
     """The average of D_Γ^{4,4}(0,T) at order 1/q²: each layer of Γ between the wirings 𝒞."""
     table = decorations.parse_bits(bits)
@@ -33,7 +33,7 @@ def four_four_decorated(model: MinimalModel, t: int = 2, bits: str = "1,0,0,0/0,
     return _between_wirings(model, layers)
 
 
-@entry("6.2.4")
+@entry("6.2.4", SHARED_BY_SITES)
 def four_four_average(model: MinimalModel, t: int = 2) -> Diagram:
     """The average of D^{4,4}(0,T) at order 1/q²: −(h²/q²) Σ ⟨𝒞|𝒯|𝒞⟩^(T−1)."""
     steps = range(1, sizes.layer_count("t", t, least=1))

@@ -57,9 +57,9 @@ def haar_projector(q: int = 2) -> Diagram:
     return transfer.haar_projector(q)
 
 
-@entry("E.1", q=4)
+@entry("E.1", ("time-random",), q=4)
 def two_contour_average(model: MinimalModel, t: int = 2) -> Diagram:
-    """⟨D₂^{4,4}(0,T)⟩ = −2h² ⟨−|Z^⊗2 K (YK)^(T−1) Z^⊗2|−⟩ + c.c., exact at every q."""
+    """⟨D₂^{4,4}(0,T)⟩ = −2h² ⟨−|Z^⊗2 K (YK)^(T−1) Z^⊗2|−⟩ + c.c., for a new V in each layer."""
     projector, end = transfer.haar_projector(model.q), marked_wiring(model, "-")
     steps = [_y_on_one_site(model), projector] * (sizes.layer_count("t", t, least=1) - 1)
     half = join([end.T, projector, *steps, end])

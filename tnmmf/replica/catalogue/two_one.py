@@ -36,7 +36,7 @@ def blocked_kernel(model: MinimalModel, x: int = 3, r: int = 2, t: int = 2) -> D
 def sandwiched_decoration(
     model: MinimalModel, pattern: str = "-0p+", t: int = 5, bits: str = "1111,1000,0110,0001"
 ) -> Diagram:
-    """The layers of one site's Γ in boxes: [+], [−], [0] = q⟨−|·|0⟩ and [⊥] = q⟨⊥|·|+⟩."""
+    """The layers of one site's Γ, each closed as [+], [−], [0] = q⟨−|·|0⟩ and [⊥] = q⟨⊥|·|+⟩."""
     return constraints.sandwiched_decoration(model, bits, pattern)
 
 
@@ -50,7 +50,7 @@ def selected_otoc(
 ) -> Diagram:
     """What selects an OTOC of length τ from Γ on site 1, or with `last` on site x."""
     (site,) = constraints.one_site(bits)
-    tau = checks.integer("tau", tau, least=1, most=t - 1)
+    tau = checks.integer("tau", tau, least=1, most=checks.integer("t", t, least=2) - 1)
     layers = decorations.decoration_layers(model, bits)
     start, end = (t - tau, t) if last else (0, tau)
     before = zip(layers[:start], "-" * (start - 1) + "0", strict=False)
