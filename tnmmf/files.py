@@ -13,9 +13,14 @@ PathLike = str | os.PathLike[str]
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
 
+def expanded(path: PathLike) -> Path:
+    """The path with ~ filled in. Unlike `Path.expanduser`, an unknown user is no crash."""
+    return Path(os.path.expanduser(path))
+
+
 def writable(path: PathLike, endings: tuple[str, ...]) -> Path:
     """Return the real path of a file that can be written; find out now, not after the work."""
-    given = Path(path).expanduser()
+    given = expanded(path)
     target = Path(os.path.realpath(given))
     if target.exists() and not target.is_file():
         raise ValueError(f"cannot write {path}: it is a folder or a device; give a file's name")
@@ -35,7 +40,7 @@ def write_whole(path: PathLike, content: bytes, *, locked: bool = False) -> None
     A caller that has `locked` the file gets one name for every draft, so that a killed process
     leaves at most one behind.
     """
-    target = Path(os.path.realpath(Path(path).expanduser()))
+    target = Path(os.path.realpath(expanded(path)))
     if target.exists() and not target.is_file():
         raise OSError(f"cannot write {path}: it is a folder or a device")
     draft = target.with_name(f".{target.name if locked else uuid.uuid4().hex}.partial")

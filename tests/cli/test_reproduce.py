@@ -36,7 +36,7 @@ def test_it_prints_the_outcome_and_where_the_report_is(plans, capsys):
     assert max(map(len, summary)) < 80
     for verdict, count in json.loads(STORED)["claim_counts"].items():
         assert f"{count:5}  {verdict}" in summary
-    assert "Errors that change a result:" in summary
+    assert "Main corrections:" in summary
 
 
 def test_options_reach_the_run(plans, capsys):

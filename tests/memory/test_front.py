@@ -84,6 +84,7 @@ def test_memory_closes_the_equation_of_the_brute_force_front(case):
         np.testing.assert_allclose(rho[t + 1], slow * rho[t] + change * remembered, atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:the memory has not decayed")
 def test_constants_are_the_late_growth_of_the_fronts_moments(case):
     for t_max in case[0].t.values:
         front = tnmmf.circuit_front(case[0], t_max, steps=40)
@@ -145,3 +146,8 @@ def test_what_is_not_one_translation_invariant_circuit_is_refused():
         tnmmf.circuit_front(table, steps=10**7)
     with pytest.raises(ValueError, match="axes"):
         memory_kernel(np.zeros((2, 5)), 2, 0.4)
+
+
+def test_a_front_that_truncation_has_spoilt_is_announced():
+    with pytest.warns(RuntimeWarning, match="has not decayed"):
+        tnmmf.circuit_front(tnmmf.MinimalModel.haar(q=2, eps=0.3, seed=13), t_max=4, steps=30)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf.files import PathLike, writable, write_whole
+from tnmmf.files import PathLike, expanded, writable, write_whole
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +30,7 @@ def load(path: PathLike) -> "xr.Dataset":
     """Read a file from `save` or from `tnmmf spread`."""
     import xarray as xr
 
-    with Path(path).expanduser().open("rb") as file:
+    with expanded(path).open("rb") as file:
         try:
             stored = xr.load_dataset(file, engine="h5netcdf")
         except (OSError, ValueError, KeyError, RuntimeError):

@@ -16,6 +16,7 @@ from tnmmf.chains.cones import light_cone
 from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.front import spreading
 from tnmmf.chains.hamiltonian import Hamiltonian
+from tnmmf.files import expanded
 from tnmmf.limits import require_memory
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ _LARGEST_FILE = 2**24
 
 def read(path: str | Path) -> dict[str, Any]:
     """The settings in a TOML file. The name of a matrix's file counts from this file's folder."""
-    path = Path(path).expanduser()
+    path = expanded(path)
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
@@ -47,7 +48,7 @@ def read(path: str | Path) -> dict[str, Any]:
         raise ValueError(f"{path}: {error}") from None
     for key in MODELS:
         if isinstance(settings.get(key), str):
-            settings[key] = path.parent / Path(settings[key]).expanduser()
+            settings[key] = path.parent / expanded(settings[key])
     return settings
 
 

@@ -13,6 +13,7 @@ average over circuits in any ensemble, but one circuit of a random ensemble has 
 """
 
 import math
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Array = NDArray[np.float64]
+
+_NEGATIVE_WEIGHT = 1e-3
+_ROUNDING = 1e-12
 
 
 def circuit_front(
@@ -59,6 +63,11 @@ def circuit_front(
         could move them, by continuing |M| as exp(−2|g|T). That is the decay at large q: they are
         estimates, not bounds.
 
+    Warns
+    -----
+    RuntimeWarning
+        If the truncation makes the density, the velocity or the diffusion constant negative.
+
     Examples
     --------
     >>> import tnmmf
@@ -78,10 +87,20 @@ def circuit_front(
     memory = memory_kernel(table.sum(("a", "b")).transpose("x", "t").values, q, eps)
     velocity, diffusion = front_constants(memory, q, eps)
     velocity_truncation, diffusion_truncation = _truncation(memory, velocity, q, eps)
+    density = front_density(memory, q, eps, steps)
+    if density.min() < -_NEGATIVE_WEIGHT or min(velocity[-1], diffusion[-1]) < -_ROUNDING:
+        warnings.warn(
+            f"the memory has not decayed by T = {t_max}, and cutting it there gives a front that "
+            f"cannot be: least density {density.min():.2g}, v_B = {velocity[-1]:.2g}, diffusion "
+            f"constant {diffusion[-1]:.2g}. Only ρ up to time {t_max + 1} is exact; "
+            "raise t_max or q",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return xr.Dataset(
         {
             "memory": (("x", "t"), memory),
-            "density": (("time", "position"), front_density(memory, q, eps, steps)),
+            "density": (("time", "position"), density),
             "velocity": ("t", velocity),
             "diffusion": ("t", diffusion),
             "velocity_truncation": ("t", velocity_truncation),

@@ -1,5 +1,6 @@
 """Seeded searches for a contraction tree, with cotengra."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
@@ -20,6 +21,7 @@ _PRICE_OF_A_TRIAL_PER_TENSOR = 200_000
 _MOST_TRIALS = 32
 _MOST_TENSOR_TRIALS = 10_000
 _HOPELESS_SIZE = 2**36
+_LARGEST_CLUSTER = 2**128
 _WIDE_GAP = 2**16
 
 
@@ -95,7 +97,7 @@ def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) ->
 
     trees = []
     for clusters in dict.fromkeys([(), structure.clusters]):
-        # cotengra scores in floats, which the sizes along a bad path can pass.
+        # Along a bad path the sizes overflow, at the latest in cotengra's scores.
         with suppress(OverflowError):
             path = _greedy_path(*network, clusters)
             trees.append(ctg.ContractionTree.from_path(*network, ssa_path=path))
@@ -139,6 +141,8 @@ def _greedy_path(
         terms = [alive.pop(member) for member in members]
         inside = Counter(index for indices in terms for index in indices)
         kept = tuple(index for index in inside if inside[index] < uses[index])
+        if alive and math.prod(sizes[index] for index in kept) > _LARGEST_CLUSTER:
+            raise OverflowError("a cluster is too large to be contracted first")
         for step in optimize_greedy(terms, kept, sizes, use_ssa=True) if terms[1:] else []:
             if len(step) > 1:
                 path.append(tuple(members[position] for position in step))

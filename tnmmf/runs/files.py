@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf.files import PathLike, write_whole
+from tnmmf.files import PathLike, expanded, write_whole
 from tnmmf.runs.run import Run
 from tnmmf.runs.statistics import Moments
 from tnmmf.runs.task import Task
@@ -235,7 +235,7 @@ def _difference(found: Run, wanted: Run) -> str:
 def _as_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"a run file must be given by its path, got {type(path).__name__}")
-    return Path(path).expanduser()
+    return expanded(path)
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tnmmf.cli import options
+from tnmmf.files import PICTURE_ENDINGS, expanded, writable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,7 +18,7 @@ _COLUMNS = ("mean", "variance", "velocity", "diffusion")
 def _terms(context: click.Context, option: click.Option, texts: tuple[str, ...]) -> Any:
     """Read ZZ=1,X=0.5 as pairs, or take the name of a matrix's file."""
     if len(texts) == 1 and texts[0].lower().endswith(".npy"):
-        return Path(texts[0]).expanduser()
+        return expanded(texts[0])
     items = [item for text in texts for item in text.replace("−", "-").split(",")]
     try:
         return [(name, float(value)) for name, value in (i.split("=") for i in items)] or None
@@ -85,7 +86,6 @@ def command(
     from tnmmf import chains
     from tnmmf.chains import files, settings
     from tnmmf.chains.plot import by_side
-    from tnmmf.files import PICTURE_ENDINGS, writable
 
     for key in settings.MODELS:
         if isinstance(flags[key], list):

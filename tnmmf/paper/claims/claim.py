@@ -213,7 +213,8 @@ def _numbers(
             for name, each in forms.items()
         }
     if printed.tolerance[n] > 1e-8:
-        numbers["tolerance"] = shown(printed.tolerance[n], digits=2)
+        # Tolerances differ by case, so show the one that goes with the largest gap.
+        numbers["tolerance"] = shown(printed.tolerance[printed.gap.argmax()], digits=2)
     return numbers | {
         name: value if isinstance(value, str | int) else shown(value)
         for name, value in evidence.notes.items()

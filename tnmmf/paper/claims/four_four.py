@@ -96,6 +96,7 @@ def four_four_fastest(setting: Setting) -> Evidence:
     Correction(
         "wrong result",
         "δv_S = 4(1 − s)(1 − 4s)/(4 − 7s)/q², which vanishes with h at ε = π/4, as (4,4) does. "
+        "Most of the gap is two signs: the printed ξ gives 1 − 5s + 4s² in the numerator. "
         "The same holds for ⟨v_B⟩ in section 5 and appendix E.",
         lambda at: 4 * theory.delta_v_s(at.eps, 2),
     ),

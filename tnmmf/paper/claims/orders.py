@@ -26,7 +26,11 @@ def _orders(setting: Setting, *entries: Entry) -> Evidence:
     listed = [(*entry, t) for entry in entries for t in ((2,) if setting.quick else (1, 2, 3))]
     found = [series("kernel", _EPS, 4, a=a, b=b, x=x, t=t).terms for a, b, x, t in listed]
     values = [min((n for n, c in terms.items() if abs(c) > 1e-12), default=5) for terms in found]
-    return Evidence("lowest power of 1/q", values, cases=[_entry_name(*each) for each in listed])
+    return Evidence(
+        "lowest power of 1/q (5 stands for none up to 1/q⁴)",
+        values,
+        cases=[_entry_name(*each) for each in listed],
+    )
 
 
 def _floquet_velocity() -> np.ndarray:
@@ -59,7 +63,7 @@ def four_four_stays(setting: Setting) -> Evidence:
     return Evidence("lim q²⟨D^{4,4}⟩", exact.values, tolerance=0)
 
 
-@claim("6.2", "Every entry at x < 0 is O(1/q⁴).", lambda at: 4, relation="≥")
+@claim("6.2", "Entries at x < 0 are O(1/q⁴) (checked on three pairs).", lambda at: 4, relation="≥")
 def behind_the_wall(setting: Setting) -> Evidence:
     return _orders(setting, (1, 2, -1), (1, 2, -2), (4, 4, -1), (2, 1, -1))
 

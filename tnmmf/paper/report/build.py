@@ -9,6 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from tnmmf import checks
+from tnmmf.files import expanded
 from tnmmf.paper.claims import CLAIMS, audit
 from tnmmf.paper.report import page, plots, samples, verdicts
 from tnmmf.paper.report.folder import reserved
@@ -82,7 +83,7 @@ def reproduce(
     if not isinstance(quick, bool):
         raise TypeError(f"quick must be True or False, got {quick!r}")
     plan = Plan(checks.integer("seed", seed, least=0), quick)
-    target = Path(folder).expanduser().absolute()
+    target = expanded(folder).absolute()
     # With one BLAS thread, sums are always rounded in one order.
     with reserved(target, FILES) as install, threadpool_limits(1):
         files = compute(plan, progress)

@@ -91,7 +91,7 @@ def _outcome(verdicts: dict[str, Any], sections: Sequence[Section]) -> Iterator[
         )
         yield tag("ul", rows, class_="outcomes")
     if claims := outcome.serious(verdicts):
-        yield tag("h3", "The errors that change a result")
+        yield tag("h3", "Main corrections")
         yield tag("ul", map(_error, claims), class_="errors")
     if milder := outcome.milder_sentence(verdicts):
         yield _paragraph(milder, class_="quiet")

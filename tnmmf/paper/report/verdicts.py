@@ -48,9 +48,10 @@ def gather(plan: Plan, findings: Sequence[Finding], sections: Sequence[Section])
 
 
 def serious(verdicts: dict[str, Any]) -> list[dict[str, Any]]:
-    """The claims whose error changes a result: wrong numbers first, then the claims that fail."""
+    """Wrong formulas, from the paper's final results backwards; then the claims that fail."""
     claims = verdicts["claims"]
     wrong = [claim for claim in claims if claim["kind"] == "wrong result"]
+    wrong.sort(key=lambda claim: claim["place"], reverse=True)
     return wrong + [claim for claim in claims if claim["verdict"] == "fails"]
 
 
@@ -96,7 +97,7 @@ def as_text(verdicts: dict[str, Any]) -> str:
     lines += [f"{count:5}  {verdict}" for verdict, count in verdicts["claim_counts"].items()]
     lines += ["", *map(item, verdicts["headlines"])]
     if claims := serious(verdicts):
-        lines += ["", "Errors that change a result:"]
+        lines += ["", "Main corrections:"]
         for claim in claims:
             lines.append(item(f"[{claim['place']}] {claim['statement']} {right_form(claim)}"))
     if milder := milder_sentence(verdicts):

@@ -68,7 +68,7 @@ def build(samples: Samples) -> Section:
             ),
             Plot(
                 "late-times-scaled",
-                "The same against t/q.",
+                "The same against t/q. Points at one t/q are set slightly apart.",
                 "t/q",
                 moment_label,
                 [*scaled, Series("theorem 2", [0, 2], theorem, "dashed", BLACK)],

@@ -69,14 +69,14 @@ def build(samples: Samples) -> Section:
         ],
         questions=[
             within(
-                "Does the sum as printed meet the paper's fit to about 1% at every ε?",
+                "Does the sum as printed meet the paper's fit, to about 1% of its maximum?",
                 "printed",
-                np.abs(printed / fit - 1).max(),
+                np.abs(printed - fit).max() / fit.max(),
                 _ABOUT_ONE_PERCENT,
                 **ratio,
             ),
             within(
-                "Does the corrected sum?",
+                "Does the corrected sum meet it to about 1% at every ε?",
                 "corrected",
                 np.abs(f / fit - 1).max(),
                 _ABOUT_ONE_PERCENT,

@@ -51,7 +51,9 @@ def build(samples: Samples) -> Section:
         f"periods away. Here is q²⟨D^{{a,b}}⟩ at ε = {EPS}, summed over x and T ≤ {T_MAX}. "
         "“Printed” evaluates the paper's formulas. “Exact” is the Haar average of the networks as "
         f"q → ∞, with no sampling. “Sampled” contracts {circuits.draw.samples} Floquet circuits at "
-        f"q = {q}, so it still holds the next order in 1/q.",
+        f"q = {q}, so it still holds the next order in 1/q. Every sampled mean on this page has a "
+        "control variate of mean exactly zero subtracted from (2,1) at x = 1 and its mirror image, "
+        "as average_kernel does by default; plain means have far larger errors there.",
         pictures=[
             Picture("kernel", "D^{4,4}(0,2)", {"a": 4, "b": 4, "x": 0, "t": 2}),
             Picture("kernel", "D^{2,1}(2,2)", {"a": 2, "b": 1, "x": 2, "t": 2}),
