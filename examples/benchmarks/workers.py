@@ -1,7 +1,8 @@
 """The rate of sampling with one worker and with two, on Dask and on a process pool.
 
 Run it on a quiet machine with two free cores; it needs the extra `dask`. Starting the workers and
-planning are left out. Each figure is the best of three rounds.
+planning are left out. Each figure is the best of three rounds, which take turns so that a drift
+in the machine's speed favours neither.
 """
 
 import argparse
@@ -18,8 +19,12 @@ def start(kind, workers, stack):
     if kind == "process pool":
         context = multiprocessing.get_context("spawn")
         return stack.enter_context(ProcessPoolExecutor(workers, context))
+    import dask
     from distributed import Client, LocalCluster
 
+    # Dask's profiler and its 20 ms tick cost nothing beside one worker, which leaves a core free.
+    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+    stack.enter_context(dask.config.set(quiet))
     cluster = LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
@@ -39,18 +44,15 @@ def main():
     kinds = ("Dask", "process pool")
 
     rates, results = {}, []
-    for kind, workers in itertools.product(kinds, (1, 2)):
+    for _, kind, workers in itertools.product(range(3), kinds, (1, 2)):
         # One set-up at a time: even an idle Dask cluster takes a little of the two cores.
         with ExitStack() as stack:
             executor = start(kind, workers, stack)
             tnmmf.average_kernel(**task, samples=50, batch_size=1, executor=executor)
-            seconds = []
-            for _ in range(3):
-                began = time.perf_counter()
-                result = tnmmf.average_kernel(**task, samples=options.samples, executor=executor)
-                seconds.append(time.perf_counter() - began)
-                results.append(result)
-        rates[kind, workers] = options.samples / min(seconds)
+            began = time.perf_counter()
+            results.append(tnmmf.average_kernel(**task, samples=options.samples, executor=executor))
+            rate = options.samples / (time.perf_counter() - began)
+        rates[kind, workers] = max(rate, rates.get((kind, workers), 0))
 
     print(f"Circuits a second, whole table, q = {options.q}, T = {options.t_max}")
     print(f"{'':<14}{'1 worker':>10}{'2 workers':>11}{'ratio':>8}")

@@ -110,7 +110,8 @@ def _term(skeleton: Skeleton, parts: list[Part], limit: int) -> _Quotient:
         )
     )
     exact = all((array == array.round()).all() for array, _ in fixed)
-    real, imaginary = values.real, values.imag
+    real: Any = values.real
+    imaginary = values.imag
     if exact and not _fit_floats(sizes):
         exact = not any(array.imag.any() for array, _ in fixed) and all(
             _fit_floats(size.array) for _, size, _ in tables

@@ -24,9 +24,9 @@ _COPIES = 4
 
 def average_kernel(
     *,
-    q: int,
-    eps: float,
-    t_max: int,
+    q: int = 16,
+    eps: float = 0.4,
+    t_max: int = 4,
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
     ensemble: str = "floquet",
