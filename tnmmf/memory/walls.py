@@ -17,7 +17,6 @@ from tnmmf.replica.model import MinimalModel
 
 # Values on Z's eigenvalues at (left site, leg 1), (left, 2), (right, 1), (right, 2), flattened.
 Dressing = tuple[float, ...]
-BARE: Dressing = (1.0,) * 16
 
 
 @dataclass(frozen=True)
