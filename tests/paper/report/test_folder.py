@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 
@@ -235,3 +236,11 @@ def test_after_sigkill_the_earlier_report_is_kept_and_the_next_run_puts_it_back(
     with reserved(tmp_path, NAMES):
         pass
     assert listing(tmp_path) == before
+
+
+def test_a_record_of_format_version_1_still_marks_its_files_as_ours(tmp_path):
+    write(tmp_path, "old")
+    sample = Path(__file__).parents[2] / "data" / "report-files-v1.json"
+    (tmp_path / RECORD).write_bytes(sample.read_bytes())
+    write(tmp_path, "new")
+    assert (tmp_path / "index.html").read_bytes() == b"new index.html"
