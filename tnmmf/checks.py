@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 ENSEMBLES = ("floquet", "time-random", "space-random", "independent")
+# How far a given matrix may miss a property such as unitarity; single precision passes.
+MATRIX_TOLERANCE = 5e-6
 
 
 def integer(name: str, value: Any, *, least: int | None = None, most: int | None = None) -> int:

@@ -211,7 +211,7 @@ def _hermitian_blocks(pieces: Pieces) -> tuple[Block, ...]:
     blocks = []
     for (first, width), matrix in sorted(pieces.items(), key=lambda item: item[0]):
         defect = np.abs(matrix - matrix.conj().T).max()
-        if defect > inputs.TOLERANCE * scale:
+        if defect > checks.MATRIX_TOLERANCE * scale:
             where = f"on sites {first}…{first + width - 1}" if width else "in its constant part"
             raise ValueError(
                 f"H is not Hermitian: |H − H†| reaches {defect:.2g} {where}; "

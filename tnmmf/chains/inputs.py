@@ -17,8 +17,6 @@ PAULI = {
     "Z": np.diag([1, -1]),
 }
 
-# Loose enough for a matrix that was stored in single precision.
-TOLERANCE = 5e-6
 _ROUNDING = 1e-14
 
 
@@ -105,7 +103,7 @@ def unitary(name: str, matrix: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             excess = matrix.conj().T @ matrix - np.eye(len(matrix))
         defect = np.abs(excess).max()
-        if not defect <= TOLERANCE:
+        if not defect <= checks.MATRIX_TOLERANCE:
             raise ValueError(f"{name} is not unitary: |U†U − 1| reaches {defect:.2g}")
         if defect <= _ROUNDING:
             break

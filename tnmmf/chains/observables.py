@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tnmmf import checks
 from tnmmf.chains import inputs, results
 from tnmmf.chains.chain import Block, Chain, require_chain
 from tnmmf.chains.exact import Propagator
@@ -241,7 +242,7 @@ def _state(state: Any, q: int, sites: int) -> list[np.ndarray]:
         array = array[..., 0]
     if array.shape == (size, size):
         trace = np.trace(array).real
-        slack = inputs.TOLERANCE * trace
+        slack = checks.MATRIX_TOLERANCE * trace
         if (
             trace <= 0
             or np.abs(array - array.conj().T).max() > slack

@@ -7,13 +7,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from tnmmf import checks
-from tnmmf.network.prefactor import Prefactor
+from tnmmf.network.prefactor import SUPERSCRIPTS, Prefactor
 
 if TYPE_CHECKING:
     import sympy
 
 MOST_ORDERS = 40
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,7 +115,7 @@ def _term_text(value: Any, n: int) -> str:
     else:
         digits = f"{value.real:.10g}"
     digits = digits.replace("-", "−").replace("e−", "e-")
-    power = "q" + (str(abs(n)).translate(_SUPERSCRIPTS) if abs(n) > 1 else "")
+    power = "q" + (str(abs(n)).translate(SUPERSCRIPTS) if abs(n) > 1 else "")
     if n >= 0:
         return f"{digits}/{power}" if n else digits
     return digits[:-1] + power if digits in ("1", "−1") else f"{digits} {power}"

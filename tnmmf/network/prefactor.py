@@ -9,7 +9,7 @@ from typing import Any
 
 from tnmmf import checks
 
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _finite(value: Any) -> Any:
 def _power_text(text: str, power: int) -> str:
     if any(mark in text for mark in "+−-") or (power > 1 and " " in text):
         text = f"({text})"
-    return text if power == 1 else text + str(power).translate(_SUPERSCRIPTS)
+    return text if power == 1 else text + str(power).translate(SUPERSCRIPTS)
 
 
 def _number_text(number: complex) -> tuple[str, str]:

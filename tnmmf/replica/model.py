@@ -11,8 +11,6 @@ from tnmmf.limits import require_memory
 from tnmmf.network.build import frozen_copy
 from tnmmf.network.elements import RandomMatrix
 
-# Loose enough for a matrix that was stored in single precision.
-_UNITARITY_TOLERANCE = 5e-6
 _ROUNDING = 1e-13
 
 
@@ -194,7 +192,7 @@ def _unitaries(V: Any) -> np.ndarray:
         raise ValueError(f"V holds no scramblers: its shape is {matrices.shape}")
     with np.errstate(all="ignore"):
         defects = np.abs(matrices.conj().mT @ matrices - np.eye(q)).max(axis=(-2, -1))
-    if not defects.max() <= _UNITARITY_TOLERANCE:
+    if not defects.max() <= checks.MATRIX_TOLERANCE:
         worst = [int(i) for i in np.unravel_index(defects.argmax(), defects.shape)]
         raise ValueError(f"V{worst or ''} is not unitary: |V†V − 1| reaches {defects.max():.2g}")
     if defects.max() <= _ROUNDING:
