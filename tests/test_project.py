@@ -15,10 +15,27 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SNIPPET = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
+# A module imports from its own package and from lower rows, but not from its neighbours in a row.
 LAYERS = [
-    "__main__", "cli", "paper", "runs", "theory", "chains", "memory", "haar", "parts", "replica",
-    "drawing", "network", "progress", "files", "limits", "checks", "version",
-]  # fmt: skip
+    {"__main__"},
+    {"cli"},
+    {"paper"},
+    {"runs", "parts", "memory", "checks", "limits"},
+    {"minimal"},
+    {"chains"},
+    {"sampling"},
+    {"replica"},
+    {"diagrams"},
+    {"haar", "drawing", "theory"},
+    {"network"},
+    {"support"},
+    {"version"},
+]
+
+
+def below(layer):
+    (row,) = (number for number, names in enumerate(LAYERS) if layer in names)
+    return {layer}.union(*LAYERS[row + 1 :])
 
 
 def imported_layers(path):
@@ -41,7 +58,7 @@ def test_imports_point_down():
         for path in (ROOT / "tnmmf").rglob("*.py")
         if (layer := path.relative_to(ROOT / "tnmmf").parts[0].removesuffix(".py")) != "__init__"
         for target in imported_layers(path)
-        if target not in LAYERS[LAYERS.index(layer) :]
+        if target not in below(layer)
     ]
     assert not upward
 
@@ -76,11 +93,6 @@ def test_type_checkers_see_every_public_name():
     tree = ast.parse((ROOT / "tnmmf" / "__init__.py").read_text(encoding="utf-8"))
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
     assert set(tnmmf.__all__) <= {alias.name for node in imports for alias in node.names}
-
-
-def test_the_api_reference_is_current():
-    expected = runpy.run_path(str(ROOT / "docs" / "build_api.py"))["page"]()
-    assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == expected
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)

@@ -3,38 +3,37 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tnmmf.network import extensions as _extensions
 from tnmmf.version import __version__
 
 if TYPE_CHECKING:
     from tnmmf import chains, haar, paper, parts, runs, theory
     from tnmmf.chains import Floquet, Hamiltonian, memory_matrix, spreading
-    from tnmmf.limits import TooLargeError
-    from tnmmf.memory.expansion import expand_kernel, expand_kernel_polynomials
-    from tnmmf.memory.front import circuit_front
-    from tnmmf.memory.independent import independent_spreading
-    from tnmmf.memory.kernel import kernel, kernel_cost
-    from tnmmf.network.diagram import Diagram
+    from tnmmf.diagrams import Diagram
+    from tnmmf.minimal.catalogue import catalogue, diagram
+    from tnmmf.minimal.kernel.expansion import expand_kernel, expand_kernel_polynomials
+    from tnmmf.minimal.kernel.front import circuit_front
+    from tnmmf.minimal.kernel.independent import independent_spreading
+    from tnmmf.minimal.kernel.table import kernel, kernel_cost
+    from tnmmf.minimal.model import MinimalModel
     from tnmmf.network.legs import Leg
     from tnmmf.paper.report import reproduce
-    from tnmmf.replica.catalogue import catalogue, diagram
-    from tnmmf.replica.model import MinimalModel
     from tnmmf.runs import average_kernel, sweep
+    from tnmmf.support.limits import TooLargeError
 
 # Names load on first use, so that `import tnmmf` and `tnmmf --help` stay instant.
 _NAMES = {
-    "Diagram": "network.diagram",
+    "Diagram": "diagrams",
     "Leg": "network.legs",
-    "TooLargeError": "limits",
-    "MinimalModel": "replica.model",
-    "catalogue": "replica.catalogue",
-    "diagram": "replica.catalogue",
-    "kernel": "memory.kernel",
-    "kernel_cost": "memory.kernel",
-    "circuit_front": "memory.front",
-    "expand_kernel": "memory.expansion",
-    "expand_kernel_polynomials": "memory.expansion",
-    "independent_spreading": "memory.independent",
+    "TooLargeError": "support.limits",
+    "MinimalModel": "minimal.model",
+    "catalogue": "minimal.catalogue",
+    "diagram": "minimal.catalogue",
+    "kernel": "minimal.kernel.table",
+    "kernel_cost": "minimal.kernel.table",
+    "circuit_front": "minimal.kernel.front",
+    "expand_kernel": "minimal.kernel.expansion",
+    "expand_kernel_polynomials": "minimal.kernel.expansion",
+    "independent_spreading": "minimal.kernel.independent",
     "Floquet": "chains",
     "Hamiltonian": "chains",
     "memory_matrix": "chains",
@@ -44,15 +43,6 @@ _NAMES = {
     "reproduce": "paper.report",
 }
 _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
-
-_extensions.provide("contract", "tnmmf.network.evaluate:contract")
-_extensions.provide("cost", "tnmmf.network.evaluate:cost")
-_extensions.provide("network", "tnmmf.network.export:to_quimb")
-_extensions.provide("network_path", "tnmmf.network.export:network_path")
-_extensions.provide("draw", "tnmmf.drawing:draw")
-_extensions.provide("svg", "tnmmf.drawing:notebook_svg")
-_extensions.provide("average", "tnmmf.haar:average")
-_extensions.provide("expand", "tnmmf.haar:expand")
 
 __all__ = [
     "Diagram",

@@ -1,13 +1,10 @@
 """The parts that diagrams are built from. See docs/diagrams.md and docs/catalogue.md."""
 
-from tnmmf.network.build import bend, beside, compose, diagonal, identity, rewire, tensor, trace
-from tnmmf.network.prefactor import Prefactor
-from tnmmf.replica.contours import correlator, otoc
-from tnmmf.replica.decorations import decoration, decoration_layer, expansion, leg_decoration
-from tnmmf.replica.fast_states import fast_state, phi
-from tnmmf.replica.joining import join
-from tnmmf.replica.operator_states import liouvillian, operator_pair
-from tnmmf.replica.operators import (
+from tnmmf.diagrams.build import bend, beside, compose, diagonal, identity, rewire, tensor, trace
+from tnmmf.minimal.contours import correlator, otoc
+from tnmmf.minimal.decorations import decoration, decoration_layer, expansion, leg_decoration
+from tnmmf.minimal.fast_states import fast_state, phi
+from tnmmf.minimal.operators import (
     at_time,
     brick,
     bricks,
@@ -19,9 +16,12 @@ from tnmmf.replica.operators import (
     z,
     z_squared,
 )
-from tnmmf.replica.sandwiches import sandwich, sandwiched_layer
-from tnmmf.replica.super_legs import super_leg
-from tnmmf.replica.transfer import crossed_wiring, haar_projector, site_operator, transfer
+from tnmmf.minimal.sandwiches import sandwich, sandwiched_layer
+from tnmmf.minimal.super_legs import super_leg
+from tnmmf.minimal.transfer import crossed_wiring, haar_projector, site_operator, transfer
+from tnmmf.network.prefactor import Prefactor
+from tnmmf.replica.joining import join
+from tnmmf.replica.operator_states import liouvillian, operator_pair
 from tnmmf.replica.wirings import domain_wall, right_density, site_legs, wiring
 
 __all__ = [

@@ -13,8 +13,8 @@ from measuring import best_time, in_new_process, peak_memory
 
 import tnmmf
 from tnmmf import expand_kernel_polynomials, parts
-from tnmmf.checks import ENSEMBLES
-from tnmmf.limits import format_bytes
+from tnmmf.support.checks import ENSEMBLES
+from tnmmf.support.limits import format_bytes
 
 Q = 4
 

@@ -16,10 +16,10 @@ import numpy as np
 from measuring import best_time, in_new_process, measure_kernel
 
 import tnmmf
-from tnmmf.limits import format_bytes
 from tnmmf.network.elements import Diagonal
 from tnmmf.network.evaluate import networks
 from tnmmf.network.search import find_tree
+from tnmmf.support.limits import format_bytes
 
 
 def matrix_product_rate():

@@ -5,7 +5,7 @@ import sympy
 import tnmmf
 from tests.haar.plain import Q, correlator, sampled, series_of, twirl
 from tnmmf import MinimalModel, TooLargeError, haar, parts
-from tnmmf.checks import ENSEMBLES
+from tnmmf.support.checks import ENSEMBLES
 
 LEG = (0, "1")
 

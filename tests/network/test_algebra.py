@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tnmmf import Leg
+from tnmmf.diagrams.build import bend, beside, compose, diagonal, identity, rewire, tensor, trace
 from tnmmf.network import export
-from tnmmf.network.build import bend, beside, compose, diagonal, identity, rewire, tensor, trace
 from tnmmf.network.planning import plan_for
 from tnmmf.network.prefactor import Prefactor
 

@@ -99,7 +99,7 @@ def test_plans_are_the_same_in_every_process():
     script = (
         "import tnmmf; m = tnmmf.MinimalModel.haar(q=16); "
         "d = tnmmf.diagram('kernel', model=m, a=3, b=3, x=2, t=5); "
-        "from tnmmf.memory.kernel import kernel_values as k; "
+        "from tnmmf.minimal.kernel.table import kernel_values as k; "
         "print(repr(d.cost()), d.contract(), k(m, 4).tobytes().hex())"
     )
     outputs = {

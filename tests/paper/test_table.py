@@ -9,9 +9,9 @@ import pytest
 import tnmmf
 from tests.reference import REFERENCE
 from tnmmf import theory
-from tnmmf.checks import ENSEMBLES
 from tnmmf.paper import exact_table, sampled_table
 from tnmmf.paper.table_rows import Entries, Row
+from tnmmf.support.checks import ENSEMBLES
 
 
 def rows_of(table):

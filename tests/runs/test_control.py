@@ -9,8 +9,8 @@ import pytest
 from scipy.stats import unitary_group
 
 import tnmmf
-from tnmmf.checks import ENSEMBLES
-from tnmmf.memory.control import loop_variate, loop_variate_cost
+from tnmmf.minimal.kernel.control import loop_variate, loop_variate_cost
+from tnmmf.support.checks import ENSEMBLES
 
 
 def haar_quadrature(degree):

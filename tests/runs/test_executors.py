@@ -12,8 +12,9 @@ import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import tnmmf
-from tnmmf.runs import circuits, collect, executors
+from tnmmf.runs import circuits, collect
 from tnmmf.runs.run import Run
+from tnmmf.sampling import executors
 
 TASK = {"q": [4, 8], "eps": 0.4, "t_max": 2, "samples": 30, "progress": False}
 
@@ -97,7 +98,7 @@ def test_a_dead_process_and_too_many_processes_are_named():
 
 ORPHANING = """
 import os, time
-from tnmmf.runs.executors import process_pool
+from tnmmf.sampling.executors import process_pool
 with process_pool(1, 0) as pool:
     print(pool.submit(os.getpid).result(), flush=True)
     pool.submit(time.sleep, 100).result()

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.stats import unitary_group
 
 from tnmmf import MinimalModel, theory
-from tnmmf.checks import ENSEMBLES
-from tnmmf.memory.control import loop_variate
-from tnmmf.memory.front import front_constants, memory_kernel
-from tnmmf.memory.kernel import kernel_values
+from tnmmf.minimal.kernel.control import loop_variate
+from tnmmf.minimal.kernel.front import front_constants, memory_kernel
+from tnmmf.minimal.kernel.table import kernel_values
+from tnmmf.support.checks import ENSEMBLES
 
 
 def mean_and_error(values):

@@ -7,7 +7,7 @@ import tnmmf
 from tests.reference import REFERENCE
 from tests.theory import sampling
 from tnmmf import theory
-from tnmmf.checks import ENSEMBLES
+from tnmmf.support.checks import ENSEMBLES
 
 
 @pytest.mark.parametrize("ensemble", ENSEMBLES)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.theory.transfer_matrix import direct_f, paper_matrices
 from tnmmf import theory
-from tnmmf.checks import ENSEMBLES
+from tnmmf.support.checks import ENSEMBLES
 
 EPS = np.linspace(0.02, 0.78, 39)
 OF_EPS = [

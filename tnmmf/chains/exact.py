@@ -18,7 +18,7 @@ from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.networks import contract
 from tnmmf.chains.results import AccuracyWarning, warn
-from tnmmf.limits import MemoryLimit, require_memory
+from tnmmf.support.limits import MemoryLimit, require_memory
 
 _MATRICES_HELD = 10
 _LARGEST_PHASE = 1e9

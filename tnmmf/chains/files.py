@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf.files import PathLike, expanded, writable, write_whole
+from tnmmf.support.files import PathLike, expanded, writable, write_whole
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,12 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.chains import inputs
 from tnmmf.chains.chain import LONGEST_CELL, Block, Chain, repeat_length
-from tnmmf.limits import require_memory
-from tnmmf.replica.model import MinimalModel, require_model, varies_in_space, varies_in_time
-from tnmmf.replica.operators import gate as coupling_gate
+from tnmmf.support import checks
+from tnmmf.support.limits import require_memory
 
 
 class Floquet(Chain):
@@ -36,7 +34,7 @@ class Floquet(Chain):
     discrete = True
 
     def __init__(self, U: Any, q: int | None = None) -> None:
-        if isinstance(U, MinimalModel):
+        if hasattr(U, "circuit"):
             raise TypeError("a MinimalModel needs a length: use Floquet.from_model(model, sites)")
         self._q = inputs.site_dimension("U", U, q)
         matrix = inputs.dense("U", U)
@@ -92,23 +90,11 @@ class Floquet(Chain):
         return cls._of(blocks, math.isqrt(len(gates[0])), sites, cell, "brickwork")
 
     @classmethod
-    def from_model(cls, model: MinimalModel, sites: int | None = None) -> Self:
+    def from_model(cls, model: Any, sites: int | None = None) -> Self:
         """The minimal model U = V^⊗N · exp(−iε Σ Z_j Z_{j+1}) on `sites` sites."""
-        if varies_in_time(require_model(model).ensemble) and model.layers != 1:
-            raise ValueError(
-                f"a circuit of the {model.ensemble} ensemble has no period; "
-                "use the floquet or the space-random ensemble, or one layer of scramblers"
-            )
-        if sites is None and model.sites is None:
-            raise TypeError("give the length, as in Floquet.from_model(model, sites=6)")
-        sites = checks.integer("sites", model.sites if sites is None else sites, least=2)
-        require_memory(f"a gate at q = {model.q}", 64 * model.q**4, None, "use tnmmf.kernel")
-        coupling = coupling_gate(model).matrix()
-        blocks = [Block(site, 1, model.scrambler(1, site)) for site in range(sites)]
-        bonds = [*range(1, sites - 1, 2), *range(0, sites - 1, 2)]
-        blocks += [Block(bond, 2, coupling) for bond in bonds]
-        cell = None if varies_in_space(model.ensemble) else 1
-        return cls._of(blocks, model.q, sites, cell, repr(model))
+        if not hasattr(model, "circuit"):
+            raise TypeError(f"model must be a MinimalModel, got {type(model).__name__}")
+        return model.circuit(sites)
 
     def matrix(self) -> np.ndarray:
         """One period as a dense matrix."""

@@ -7,8 +7,8 @@ import numpy as np
 from tnmmf.chains import exact, inputs, mpo_weights, results
 from tnmmf.chains.chain import Block, Chain, require_chain
 from tnmmf.chains.mpo import Stepper, stepper_for
-from tnmmf.limits import MemoryLimit
-from tnmmf.progress import progress_bar
+from tnmmf.support.limits import MemoryLimit
+from tnmmf.support.progress import progress_bar
 
 if TYPE_CHECKING:
     import xarray as xr

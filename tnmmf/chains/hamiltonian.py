@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.chains import inputs
 from tnmmf.chains.chain import LONGEST_CELL, Block, Chain, repeat_length
-from tnmmf.limits import require_memory
-from tnmmf.network.build import frozen_copy
+from tnmmf.support import checks
+from tnmmf.support.arrays import frozen_copy
+from tnmmf.support.limits import require_memory
 
 Pieces = dict[tuple[int, int], np.ndarray]
 

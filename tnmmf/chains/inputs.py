@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf import checks
-from tnmmf.limits import require_memory
-from tnmmf.network.build import frozen_copy
+from tnmmf.support import checks
+from tnmmf.support.arrays import frozen_copy
+from tnmmf.support.limits import require_memory
 
 PAULI = {
     "I": np.eye(2),

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.chains import exact, inputs, results, transport
 from tnmmf.chains.chain import Chain, require_chain
 from tnmmf.chains.front import middle, truncated_weights
-from tnmmf.chains.kernels import Flow, Steps
+from tnmmf.chains.memory_equation import Flow, Steps
 from tnmmf.chains.mpo import Stepper
-from tnmmf.limits import MemoryLimit, require_memory
-from tnmmf.network.build import frozen_copy
+from tnmmf.support import checks
+from tnmmf.support.arrays import frozen_copy
+from tnmmf.support.limits import MemoryLimit, require_memory
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.results import AccuracyWarning, warn
-from tnmmf.limits import MemoryLimit, require_memory
-from tnmmf.progress import progress_bar
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit, require_memory
+from tnmmf.support.progress import progress_bar
 
 # Singular values whose weight is below this are rounding errors.
 _CUTOFF = 1e-26

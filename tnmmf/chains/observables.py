@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.chains import inputs, results
 from tnmmf.chains.chain import Block, Chain, require_chain
 from tnmmf.chains.exact import Propagator
@@ -14,8 +13,9 @@ from tnmmf.chains.front import middle
 from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.mpo import Snapshot, merged, stepper_for
 from tnmmf.chains.networks import contract, wire
-from tnmmf.limits import MemoryLimit, require_memory
 from tnmmf.replica.wirings import REPLICAS, is_barred
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit, require_memory
 
 if TYPE_CHECKING:
     import xarray as xr

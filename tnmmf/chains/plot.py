@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf import files
+from tnmmf.support import files
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,14 +6,14 @@ They combine with the wirings of `tnmmf.parts`, and suit small chains. `spreadin
 
 from collections.abc import Iterable
 
-from tnmmf import checks
 from tnmmf.chains import inputs
 from tnmmf.chains.chain import Block, Chain, require_chain
 from tnmmf.chains.exact import Propagator
-from tnmmf.network.build import beside, compose, identity, tensor
-from tnmmf.network.diagram import Diagram
+from tnmmf.diagrams import Diagram
+from tnmmf.diagrams.build import beside, compose, identity, tensor
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.wirings import REPLICAS, domain_wall, is_barred, right_density, site_legs
+from tnmmf.support import checks
 
 
 def replicated(model: Chain, t: float = 1) -> Diagram:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.chains import inputs
 from tnmmf.chains.chain import Chain
 from tnmmf.chains.cones import light_cone
 from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.front import spreading
 from tnmmf.chains.hamiltonian import Hamiltonian
-from tnmmf.files import expanded
-from tnmmf.limits import require_memory
+from tnmmf.support import checks
+from tnmmf.support.files import expanded
+from tnmmf.support.limits import require_memory
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tnmmf.network.diagram import Diagram
+    from tnmmf.diagrams import Diagram
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def build_diagram(name: str, tokens: Sequence[str]) -> "Diagram":
     """Build the entry `name` from a command's unparsed arguments."""
-    from tnmmf.replica.catalogue import catalogue
+    from tnmmf.minimal.catalogue import catalogue
 
     if name.startswith("-"):
         raise ValueError(f"the diagram's name comes before its parameters, such as {name}")

@@ -9,8 +9,8 @@ from typing import NoReturn
 
 import click
 
-from tnmmf import checks
 from tnmmf.cli import commands
+from tnmmf.support import checks
 from tnmmf.version import __version__
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from tnmmf import checks
+from tnmmf.support import checks
 
 
 def sampling_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -49,7 +49,7 @@ def executor_for(
         yield None
         return
 
-    from tnmmf.runs import executors
+    from tnmmf.sampling import executors
 
     peak = peak_bytes()
     if scheduler is not None:

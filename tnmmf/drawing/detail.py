@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from tnmmf.drawing import symbols
 from tnmmf.drawing.glyphs import ASIDE, BUNDLE, PRIME, Formula, Glyph, Product
 from tnmmf.drawing.symbols import Part, kind_of, layer_of
-from tnmmf.limits import TooLargeError
-from tnmmf.network.diagram import Diagram, Term
 from tnmmf.network.elements import Bend, Element, Rewire
+from tnmmf.network.layout import Layout, Term
 from tnmmf.network.legs import Leg
+from tnmmf.support.limits import TooLargeError
 
 DETAILS = ("auto", "legs", "sites")
 EVERYTHING = "all"
@@ -31,7 +31,7 @@ class Choices:
     most_glyphs: int
 
 
-def to_formula(diagram: Diagram, choices: Choices) -> Formula:
+def to_formula(diagram: Layout, choices: Choices) -> Formula:
     """Reduce a diagram to the glyphs that its picture shows."""
     if choices.detail == "legs":
         return _Reader(choices, set()).read(diagram)
@@ -47,7 +47,7 @@ def to_formula(diagram: Diagram, choices: Choices) -> Formula:
     return _Reader(choices, set()).read(diagram)
 
 
-def _coarsest(diagram: Diagram, choices: Choices) -> tuple[Formula, set[int]]:
+def _coarsest(diagram: Layout, choices: Choices) -> tuple[Formula, set[int]]:
     """Find the sites on which every glyph treats all legs alike. The others keep their legs."""
     thick = {leg.site for leg in diagram.wires()}
     while True:
@@ -102,7 +102,7 @@ class _Reader:
         self._choices, self._thick, self._count = choices, thick, 0
         self._is_word = False
 
-    def read(self, diagram: Diagram) -> Formula:
+    def read(self, diagram: Layout) -> Formula:
         self._is_word = sum(not leg.replica.endswith(PRIME) for leg in diagram.wires()) == 1
         # A diagram that is one unit is shown as that unit's definition.
         unit = diagram.unit
@@ -128,7 +128,7 @@ class _Reader:
                 self._count_one()
                 glyphs += [replace(glyph, layer=time) for glyph in shown]
             else:
-                assert isinstance(part, Diagram)
+                assert isinstance(part, Layout)
                 inside = _clear_of(part, live).terms
                 terms = [self._product(inner, {*live, *part.left}, time) for inner in inside]
                 if len(terms) == 1 and self._is_framed(part):
@@ -141,7 +141,7 @@ class _Reader:
             live.update(part.right)
         return Product(prefactor, tuple(self._with_scramblers_merged(glyphs)))
 
-    def _whole(self, part: Diagram) -> Glyph | None:
+    def _whole(self, part: Layout) -> Glyph | None:
         """One glyph for a nested diagram, or None if it is to be opened."""
         kind, choices = kind_of(part), self._choices
         if part.unit is None or not part.wires():
@@ -165,14 +165,14 @@ class _Reader:
             return None
         return None if _is_light(part) and not coarse else symbols.unit_glyph(part)
 
-    def _is_framed(self, part: Diagram) -> bool:
+    def _is_framed(self, part: Layout) -> bool:
         """In a word on one wire, dots alone would not show where a named factor begins and ends."""
         if not (self._is_word and part.unit and part.unit.symbol and len(part.legs) == 2):
             return False
         unasked = self._choices.opened.isdisjoint((part.unit.kind, EVERYTHING))
         return unasked and not symbols.is_dot(part) and _only_dots(part)
 
-    def _column(self, part: Diagram) -> Glyph | None:
+    def _column(self, part: Layout) -> Glyph | None:
         if not self._choices.opened.isdisjoint(("sandwich", EVERYTHING)):
             return None
         column = symbols.sandwich_glyph(part)
@@ -227,14 +227,14 @@ def _only_dots(part: Part) -> bool:
     return not others and str(term.prefactor) == "1" and all(map(_only_dots, term.parts))
 
 
-def _frame(part: Diagram, product: Product) -> Glyph:
+def _frame(part: Layout, product: Product) -> Glyph:
     """Only the outermost name of a run of dots is shown."""
     dots = (dot for g in product.glyphs for dot in (g.terms[0].glyphs if g.terms else [g]))
     inside = Product(product.prefactor, tuple(dots))
     return Glyph("frame", part.left, part.right, symbols.unit_symbol(part), terms=(inside,))
 
 
-def _clear_of(part: Diagram, passing: set[Leg]) -> Diagram:
+def _clear_of(part: Layout, passing: set[Leg]) -> Layout:
     """Move a part's inner wires off those of the same name that pass it by."""
     own = part.wires()
     if own.isdisjoint(passing):

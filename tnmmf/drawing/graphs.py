@@ -8,11 +8,12 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from tnmmf.drawing.scene import SMALL_SIZE, Scene
 from tnmmf.drawing.text import signed, text_width
-from tnmmf.limits import TooLargeError
-from tnmmf.network.diagram import Diagram
 from tnmmf.network.evaluate import Network, networks
+from tnmmf.network.export import to_quimb
 from tnmmf.network.flatten import Placed
+from tnmmf.network.layout import Layout
 from tnmmf.network.search import find_tree
+from tnmmf.support.limits import TooLargeError
 
 _MOST_NODES = 600
 _MOST_TREES = 4
@@ -32,9 +33,9 @@ _KINDS = {
 }
 
 
-def node_graph(diagram: Diagram) -> Scene:
-    """A node for each tensor of `diagram.network`, and a line for each index."""
-    network = diagram.network
+def node_graph(diagram: Layout) -> Scene:
+    """A node for each tensor of `Diagram.network`, and a line for each index."""
+    network = to_quimb(diagram)
     tensors = list(network.tensors)
     outer = list(diagram.indices)
     _require_few(diagram, len(tensors))
@@ -65,7 +66,7 @@ def node_graph(diagram: Diagram) -> Scene:
     return scene.framed()
 
 
-def trees(diagram: Diagram) -> Scene:
+def trees(diagram: Layout) -> Scene:
     """The order of contraction of each term, with the number of entries after each step."""
     found = networks(diagram)
     page = Scene()
@@ -76,7 +77,7 @@ def trees(diagram: Diagram) -> Scene:
     return page.framed()
 
 
-def _require_few(diagram: Diagram, tensors: int) -> None:
+def _require_few(diagram: Layout, tensors: int) -> None:
     if tensors > _MOST_NODES:
         raise TooLargeError(
             f"{diagram.name!r} has {tensors} tensors, and this view shows at most {_MOST_NODES}; "

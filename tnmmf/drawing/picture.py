@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tnmmf import checks
 from tnmmf.drawing.detail import DETAILS, EVERYTHING, Choices, to_formula
 from tnmmf.drawing.layout import lay_out
 from tnmmf.drawing.scene import THEMES, Scene
 from tnmmf.drawing.svg import to_svg
-from tnmmf.files import write_whole
-from tnmmf.limits import TooLargeError
-from tnmmf.network.diagram import Diagram
+from tnmmf.network.layout import Layout
+from tnmmf.support import checks
+from tnmmf.support.files import write_whole
+from tnmmf.support.limits import TooLargeError
 
 FILE_TYPES = ("svg", "pdf", "png")
 VIEWS = ("wires", "network", "tree")
@@ -50,7 +50,7 @@ class Picture:
 
 
 def draw(
-    diagram: Diagram,
+    diagram: Layout,
     target: str | os.PathLike[str] | Any = None,
     *,
     view: str = "wires",
@@ -62,32 +62,7 @@ def draw(
     wrap: float = _WRAP,
     dpi: float = 200,
 ) -> Any:
-    """Draw a diagram from its structure.
-
-    Parameters
-    ----------
-    target : path or matplotlib Axes, optional
-        A file whose name ends in .svg, .pdf or .png, or axes to draw on.
-    view : {"wires", "network", "tree"}
-        The notation of arXiv:2111.08727; the tensors of `diagram.network` as a graph; or the
-        cotengra tree along which `contract` works.
-    detail : {"auto", "legs", "sites"}
-        A wire for each leg, or one thick wire for each site whose legs are all treated alike.
-    opened, boxed : str or list of str
-        Kinds of part, such as "brick", to show from the inside or as one box.
-        ``opened="all"`` goes down to single tensors.
-    theme : {"light", "dark"}
-    time_axis : bool
-        Line parts up by their layer, over an axis, where time runs one way.
-    wrap : float
-        The width in points at which a sum starts a new row.
-    dpi : float
-        The resolution of a PNG file.
-
-    Returns
-    -------
-    Picture, or the axes if `target` is axes.
-    """
+    """See `Diagram.draw`."""
     is_file = isinstance(target, str | os.PathLike)
     if is_file:
         _file_type(target)
@@ -127,7 +102,7 @@ def draw(
     return picture
 
 
-def notebook_svg(diagram: Diagram) -> str | None:
+def notebook_svg(diagram: Layout) -> str | None:
     """The default picture, or None for a diagram too large to show unasked."""
     try:
         choices = Choices("auto", frozenset(), frozenset(), _MOST_NOTEBOOK_GLYPHS)
@@ -151,7 +126,7 @@ def _dpi(dpi: Any) -> float:
     return float(dpi)
 
 
-def _kinds(option: str, given: Any, diagram: Diagram, *also: str) -> frozenset[str]:
+def _kinds(option: str, given: Any, diagram: Layout, *also: str) -> frozenset[str]:
     if not isinstance(given, Iterable):
         raise TypeError(f"{option} must be a kind of part or a list of kinds, got {given!r}")
     names = [given] if isinstance(given, str) else list(given)
@@ -159,7 +134,7 @@ def _kinds(option: str, given: Any, diagram: Diagram, *also: str) -> frozenset[s
     return frozenset(checks.choice(f"kind of part in {option}", name, known) for name in names)
 
 
-def _unit_kinds(diagram: Diagram) -> set[str]:
-    inner = (part for term in diagram.terms for part in term.parts if isinstance(part, Diagram))
+def _unit_kinds(diagram: Layout) -> set[str]:
+    inner = (part for term in diagram.terms for part in term.parts if isinstance(part, Layout))
     own = {diagram.unit.kind} if diagram.unit else set()
     return own.union(*map(_unit_kinds, inner))

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from tnmmf.drawing.glyphs import Glyph
 from tnmmf.drawing.text import MACRON, signed, subscript
-from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
+from tnmmf.network.layout import Layout
 from tnmmf.network.legs import Leg
 
-Part = Element | Diagram
+Part = Element | Layout
 
 _STYLES = {
     "scrambler": "scrambler",
@@ -93,7 +93,7 @@ def _element_glyph(element: Element) -> Glyph:
     return Glyph("box", left, right, label, _STYLES.get(element.kind, "operator"))
 
 
-def unit_glyph(unit: Diagram) -> Glyph:
+def unit_glyph(unit: Layout) -> Glyph:
     """A dot, cap or box for a whole unit."""
     if is_dot(unit):
         # Z(t) is Hermitian, so its first scrambler tells whether it is conjugated.
@@ -108,7 +108,7 @@ def unit_glyph(unit: Diagram) -> Glyph:
     return Glyph("box", unit.left, unit.right, unit_symbol(unit), style, cells=wires)
 
 
-def unit_symbol(diagram: Diagram) -> str:
+def unit_symbol(diagram: Layout) -> str:
     """The symbol of a unit, as a bra or ket if it is one, with *, ᵀ or † where they matter."""
     unit = diagram.unit
     assert unit is not None
@@ -143,7 +143,7 @@ def wiring_symbol(part: Part) -> str | None:
     return _WIRINGS[partner][len(part.terms) > 1] if partner in _WIRINGS else None
 
 
-def is_site_wiring(part: Diagram) -> bool:
+def is_site_wiring(part: Layout) -> bool:
     """Whether a unit began as |+⟩, |−⟩, |0⟩ or |⊥⟩, and still has a site's four legs."""
     return (
         part.unit is not None
@@ -155,7 +155,7 @@ def is_site_wiring(part: Diagram) -> bool:
     )
 
 
-def sandwich_glyph(unit: Diagram) -> Glyph | None:
+def sandwich_glyph(unit: Layout) -> Glyph | None:
     """A column of [+], [−], [0] and [⊥], if the unit is a sandwiched layer of bricks."""
     if kind_of(unit) != "sandwich" or len(unit.terms) > 1:
         return None
@@ -166,7 +166,7 @@ def sandwich_glyph(unit: Diagram) -> Glyph | None:
             ends.setdefault((part.left + part.right)[0].site, []).append(symbol)
         else:
             # A part whose legs were reordered has lost its symbol, and is no longer a plain layer.
-            is_intact = isinstance(part, Diagram) and part.unit is not None and part.unit.symbol
+            is_intact = isinstance(part, Layout) and part.unit is not None and part.unit.symbol
             filling.append(kind_of(part) if is_intact else "")
     marks = {site: _SANDWICHES.get((pair[0], pair[-1])) for site, pair in ends.items()}
     plain = unit.unit is not None and not unit.unit.conjugated
@@ -177,7 +177,7 @@ def sandwich_glyph(unit: Diagram) -> Glyph | None:
 
 
 def _is_real(part: Part) -> bool:
-    if isinstance(part, Diagram):
+    if isinstance(part, Layout):
         return all(
             not term.prefactor.split()[0].imag and all(map(_is_real, term.parts))
             for term in part.terms

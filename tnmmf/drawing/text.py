@@ -28,7 +28,7 @@ _LONE_LETTER = re.compile(r"(?<![A-Za-z])[A-Za-hj-z](?![A-Za-z])|[α-ω]")
 _PROSE = re.compile(r"[$<>&\\\"'_^{}#@%]|[A-Za-z]{4}")
 
 
-class Run(NamedTuple):
+class Span(NamedTuple):
     """Characters in one style. `level` is 1 for a superscript and −1 for a subscript."""
 
     text: str
@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def runs(text: str) -> tuple[Run, ...]:
+def runs(text: str) -> tuple[Span, ...]:
     """Split text by style. Lone letters in a formula are italic, but for the imaginary unit.
 
     >>> [(run.text, run.level) for run in runs("Z⊗²")]
@@ -57,7 +57,7 @@ def runs(text: str) -> tuple[Run, ...]:
         style = (place in italic, level, text.startswith(MACRON, place + 1))
         styled.append((shown if shown.isprintable() else " ", style))
     return tuple(
-        Run("".join(shown for shown, _ in group), *style)
+        Span("".join(shown for shown, _ in group), *style)
         for style, group in itertools.groupby(styled, key=lambda pair: pair[1])
     )
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.haar.at_dimension import term_average
 from tnmmf.haar.clusters import Cluster, clusters
@@ -16,11 +15,12 @@ from tnmmf.haar.ring_sums import RingSum, require_little_work
 from tnmmf.haar.rings import rings
 from tnmmf.haar.series import MOST_ORDERS, Series, expand_polynomials, split_prefactor
 from tnmmf.haar.skeleton import Skeleton, skeletons
-from tnmmf.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
-from tnmmf.network.diagram import Diagram
+from tnmmf.network.layout import Layout
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
 
 
-def average(diagram: Diagram, *, symbolic: bool = False, memory_limit: MemoryLimit = None) -> Any:
+def average(diagram: Layout, *, symbolic: bool = False, memory_limit: MemoryLimit = None) -> Any:
     """Return the exact average of a diagram over its scramblers, by Weingarten calculus.
 
     The scramblers are Haar-random, and shared as in the model's ensemble. All else is held fixed.
@@ -28,7 +28,7 @@ def average(diagram: Diagram, *, symbolic: bool = False, memory_limit: MemoryLim
 
     Parameters
     ----------
-    diagram : Diagram
+    diagram : Layout
         With at most six copies of a scrambler after V†V has cancelled (see `copies`), or five if
         they are linked to open legs or to a user's tensors.
     symbolic : bool
@@ -68,14 +68,14 @@ def average(diagram: Diagram, *, symbolic: bool = False, memory_limit: MemoryLim
     return total if rank else complex(total)
 
 
-def expand(diagram: Diagram, order: int = 2, *, memory_limit: MemoryLimit = None) -> Series:
+def expand(diagram: Layout, order: int = 2, *, memory_limit: MemoryLimit = None) -> Series:
     """Return the series in 1/q of the average of a closed diagram, from the loop equations.
 
     There is no limit on the number of copies. What is averaged is as in `average`.
 
     Parameters
     ----------
-    diagram : Diagram
+    diagram : Layout
         Closed, and with no array of a fixed size.
     order : int
         The last power of 1/q.
@@ -121,7 +121,7 @@ def expand(diagram: Diagram, order: int = 2, *, memory_limit: MemoryLimit = None
     return Series({n: _without_noise(value, sizes[n]) for n, value in totals.items()}, order)
 
 
-def copies(diagram: Diagram) -> int:
+def copies(diagram: Layout) -> int:
     """Return the most copies of one scrambler in a term of a diagram, after V†V has cancelled.
 
     ``diagram.average(symbolic=True)`` holds for every q that is at least this.
@@ -140,7 +140,7 @@ def _planned(terms: list[Skeleton], q: int, limit: int) -> Planned:
     return planned
 
 
-def _require_any_q(diagram: Diagram, terms: list[Skeleton], result: str) -> None:
+def _require_any_q(diagram: Layout, terms: list[Skeleton], result: str) -> None:
     if diagram.legs:
         raise ValueError(
             f"only a closed diagram has {result}, and {diagram.name!r} has {len(diagram.legs)} "

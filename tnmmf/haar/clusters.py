@@ -28,7 +28,7 @@ from tnmmf.haar.weingarten import (
     weingarten,
     weingarten_polynomials,
 )
-from tnmmf.limits import MemoryLimit, require_memory
+from tnmmf.support.limits import MemoryLimit, require_memory
 
 # With open legs or a user's tensors, each distinct wiring is visited in turn.
 _MOST_PAIRS_VISITED = 4 * math.factorial(5) ** 2

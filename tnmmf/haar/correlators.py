@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf import checks
 from tnmmf.haar import words
 from tnmmf.haar.clusters import linked
 from tnmmf.haar.loop_equations import coefficient
 from tnmmf.haar.series import MOST_ORDERS, Series
 from tnmmf.haar.skeleton import Scrambler
 from tnmmf.haar.weingarten import pairings, require_few_pairs, weingarten, weingarten_polynomials
-from tnmmf.limits import TooLargeError
+from tnmmf.support import checks
+from tnmmf.support.limits import TooLargeError
 
 Correlator = str | Iterable[int]
 

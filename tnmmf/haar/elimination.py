@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnmmf.haar.arithmetic import Arithmetic
-from tnmmf.limits import MemoryLimit, require_memory
+from tnmmf.support.limits import MemoryLimit, require_memory
 
 Labels = tuple[Hashable, ...]
 Rows = Mapping[Hashable, np.ndarray]

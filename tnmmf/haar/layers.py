@@ -29,7 +29,7 @@ from tnmmf.haar.weingarten import (
     weingarten_polynomials,
     wirings,
 )
-from tnmmf.limits import MemoryLimit, require_memory
+from tnmmf.support.limits import MemoryLimit, require_memory
 
 _LARGEST_TABLE = 1 << 24
 

@@ -18,7 +18,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from tnmmf.haar.words import ADJOINT, Z, cyclically_reduced, first_rotation, product
-from tnmmf.limits import TooLargeError
+from tnmmf.support.limits import TooLargeError
 
 # The size of a recursion cannot be told beforehand, so one average may write this many letters.
 _MOST_LETTERS = 60_000_000

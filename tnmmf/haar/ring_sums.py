@@ -18,7 +18,7 @@ from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.haar.elimination import ROW, Labels, Tensor, eliminate
 from tnmmf.haar.loop_equations import coefficient
 from tnmmf.haar.rings import HADAMARD, Ring, Spellings, spellings
-from tnmmf.limits import MemoryLimit, TooLargeError
+from tnmmf.support.limits import MemoryLimit, TooLargeError
 
 MOST_SLOTS = 20
 _MOST_CHOICES = 20_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from tnmmf import checks
 from tnmmf.network.prefactor import SUPERSCRIPTS, Prefactor
+from tnmmf.support import checks
 
 if TYPE_CHECKING:
     import sympy

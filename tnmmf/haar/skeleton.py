@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnmmf.limits import TooLargeError
-from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Dense, Diagonal, RandomMatrix
 from tnmmf.network.flatten import Flattened, FlatTerm, broadcast_weights
+from tnmmf.network.layout import Layout
 from tnmmf.network.prefactor import Prefactor
+from tnmmf.support.limits import TooLargeError
 
 _MOST_TERMS = 20_000
 _ROUNDING = 2e-15
@@ -71,9 +71,9 @@ class Skeleton:
         return self.copies != Counter(s.variable for s in self.scramblers if s.conjugated)
 
 
-def skeletons(diagram: Diagram, *, warn: bool = True) -> list[Skeleton]:
+def skeletons(diagram: Layout, *, warn: bool = True) -> list[Skeleton]:
     """The terms of a diagram whose average is not zero on sight."""
-    if not isinstance(diagram, Diagram):
+    if not isinstance(diagram, Layout):
         raise TypeError(f"only a Diagram can be averaged, got {type(diagram).__name__}")
     terms = Flattened(diagram)
     if terms.count > _MOST_TERMS:

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnmmf.haar.skeleton import Scrambler
-from tnmmf.limits import TooLargeError
+from tnmmf.support.limits import TooLargeError
 
 MOST_COPIES = 6
 MOST_PAIRS = math.factorial(MOST_COPIES) ** 2

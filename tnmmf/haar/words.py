@@ -5,7 +5,7 @@ and *cyclically reduced* if neither applies to its two ends. Strings are used be
 comparing and hashing them is the inner loop of every expansion.
 """
 
-from tnmmf.limits import TooLargeError
+from tnmmf.support.limits import TooLargeError
 
 Z = "\0"
 _MOST_VARIABLES = 8191

@@ -1,1 +1,1 @@
-"""The `Diagram` type, its algebra, planning and contraction. This layer knows no physics."""
+"""The layout of a diagram, its algebra, and its contraction. This layer knows no physics."""

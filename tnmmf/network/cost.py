@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tnmmf.limits import format_bytes
+from tnmmf.support.limits import format_bytes
 
 BYTES_PER_ENTRY = 16
 

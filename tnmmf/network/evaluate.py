@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf import checks
-from tnmmf.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
 from tnmmf.network.cost import BYTES_PER_ENTRY, Cost
-from tnmmf.network.diagram import Diagram
 from tnmmf.network.elements import Dense, Diagonal
 from tnmmf.network.flatten import Flattened, FlatTerm, Placed
+from tnmmf.network.layout import Layout
 from tnmmf.network.planning import Plan, plan_for
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.network.search import OPTIMIZERS, Structure, connected
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
 
 # Inner sums up to the first size are contracted first; up to the second, if many terms are left.
 _DENSE_LIMITS = (2**12, 2**24)
@@ -45,7 +45,7 @@ class Network:
         return [[self.structure.sizes[i] for i in indices] for indices in self.structure.inputs]
 
 
-def networks(diagram: Diagram) -> list[Network]:
+def networks(diagram: Layout) -> list[Network]:
     """The networks whose sum is the diagram, as `contract` sees them."""
     for dense_limit in _DENSE_LIMITS:
         terms = Flattened(diagram, dense_limit=dense_limit)
@@ -55,7 +55,7 @@ def networks(diagram: Diagram) -> list[Network]:
     return [_network(term) for term in terms]
 
 
-def require_few_terms(diagram: Diagram, terms: Flattened) -> None:
+def require_few_terms(diagram: Layout, terms: Flattened) -> None:
     """Refuse a product of sums that multiplies out to too many networks."""
     if terms.count > MOST_TERMS:
         raise TooLargeError(
@@ -64,12 +64,12 @@ def require_few_terms(diagram: Diagram, terms: Flattened) -> None:
         )
 
 
-def cost(diagram: Diagram, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Cost:
+def cost(diagram: Layout, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Cost:
     """See `Diagram.cost`."""
     return _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=False).cost
 
 
-def contract(diagram: Diagram, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Any:
+def contract(diagram: Layout, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Any:
     """See `Diagram.contract`."""
     value = _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=True).run()
     if not np.isfinite(value).all():
@@ -152,7 +152,7 @@ class _Evaluation:
     """The plans for every term of a diagram, and for the inner sums that are contracted first."""
 
     def __init__(
-        self, diagram: Diagram, limit: int, optimizer: str, seed: int, refuse: bool
+        self, diagram: Layout, limit: int, optimizer: str, seed: int, refuse: bool
     ) -> None:
         self._search = (
             checks.choice("optimizer", optimizer, OPTIMIZERS),
@@ -164,7 +164,7 @@ class _Evaluation:
         self._inner = {
             part: _Evaluation(part, limit, optimizer, seed, refuse)
             for part in dict.fromkeys(parts)
-            if isinstance(part, Diagram)
+            if isinstance(part, Layout)
         }
         inputs = max(sum(map(math.prod, network.shapes)) for network in self._networks)
         sums = sum(part.q ** len(part.legs) for part in self._inner)
@@ -196,8 +196,8 @@ class _Evaluation:
     def run(self) -> np.ndarray:
         sums = {part: evaluation.run() for part, evaluation in self._inner.items()}
 
-        def array(part: Dense | Diagonal | Diagram) -> np.ndarray:
-            if isinstance(part, Diagram):
+        def array(part: Dense | Diagonal | Layout) -> np.ndarray:
+            if isinstance(part, Layout):
                 return sums[part]
             return part.weights if isinstance(part, Diagonal) else part.array
 

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf.limits import require_memory
 from tnmmf.network.cost import BYTES_PER_ENTRY
-from tnmmf.network.diagram import Diagram
-from tnmmf.network.elements import Diagonal
-from tnmmf.network.evaluate import require_few_terms, scaled, with_plain_wires
+from tnmmf.network.elements import Dense, Diagonal
+from tnmmf.network.evaluate import contract, require_few_terms, scaled, with_plain_wires
 from tnmmf.network.flatten import Flattened, FlatTerm
+from tnmmf.network.layout import Layout
 from tnmmf.network.search import Structure, connected, find_tree
+from tnmmf.support.limits import require_memory
 
 # A sum with open legs enters as one tensor, up to this many entries.
 _DENSE_LIMIT = 2**20
@@ -31,7 +31,7 @@ class _Tensor:
     tags: list[str]
 
 
-def to_quimb(diagram: Diagram) -> Any:
+def to_quimb(diagram: Layout) -> Any:
     """See `Diagram.network`."""
     import quimb.tensor as qtn
 
@@ -40,7 +40,7 @@ def to_quimb(diagram: Diagram) -> Any:
     )
 
 
-def network_path(diagram: Diagram) -> list[tuple[int, ...]]:
+def network_path(diagram: Layout) -> list[tuple[int, ...]]:
     """See `Diagram.network_path`."""
     tensors = _tensors(diagram)
     if len(tensors) == 1:
@@ -51,7 +51,7 @@ def network_path(diagram: Diagram) -> list[tuple[int, ...]]:
     return list(find_tree(replace(structure, clusters=connected(wires))).get_path())
 
 
-def _tensors(diagram: Diagram) -> list[_Tensor]:
+def _tensors(diagram: Layout) -> list[_Tensor]:
     # Grouping makes an outermost sum an inner one, which may be kept whole.
     whole = diagram.grouped("sum").grouped("sum") if len(diagram.terms) > 1 else diagram
     terms = Flattened(whole, dense_limit=_DENSE_LIMIT)
@@ -86,7 +86,7 @@ def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -
                 layer = [tag for tag in item.tags if tag.startswith("layer:")]
                 wire_tags.setdefault(wire, [f"site:{leg.site}", *layer])
         else:
-            array = item.part.contract() if isinstance(item.part, Diagram) else item.part.array
+            array = _dense(item.part)
             for wire in item.wires:
                 names.append(ends[wire][0] if ends[wire] and wire not in halved else next(fresh))
                 ends[wire].append(names[-1])
@@ -105,6 +105,10 @@ def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -
     for tensor, array in zip(tensors, arrays, strict=True):
         tensor.array = array
     return [*tensors, _Tensor(np.asarray(scale), [], ["kind:prefactor"])]
+
+
+def _dense(part: Dense | Layout) -> np.ndarray:
+    return contract(part, None, "greedy", 0) if isinstance(part, Layout) else part.array
 
 
 def _chain(
@@ -129,7 +133,7 @@ def _adder(size: int) -> np.ndarray:
     return array
 
 
-def _sum_tensors(diagram: Diagram, terms: Flattened, fresh: Iterator[str]) -> list[_Tensor]:
+def _sum_tensors(diagram: Layout, terms: Flattened, fresh: Iterator[str]) -> list[_Tensor]:
     tags = ["kind:selector"]
     tensors: list[_Tensor] = []
     switches, legs = [], []

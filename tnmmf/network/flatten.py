@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tnmmf.network.diagram import Diagram, Term
 from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
+from tnmmf.network.layout import Layout, Term
 from tnmmf.network.legs import Leg
 from tnmmf.network.prefactor import Prefactor
 
@@ -23,7 +23,7 @@ class Placed:
     `Diagram`, which stands for a sum that is kept whole. A `Diagonal` has one wire for each leg.
     """
 
-    part: Dense | Diagonal | Diagram
+    part: Dense | Diagonal | Layout
     wires: tuple[int, ...]
     kinds: tuple[str, ...]
     layer: int | None
@@ -79,7 +79,7 @@ class Flattened:
     With `fold`, a sum of diagonal elements on a few legs becomes one diagonal element.
     """
 
-    def __init__(self, diagram: Diagram, *, dense_limit: int = 0, fold: bool = True) -> None:
+    def __init__(self, diagram: Layout, *, dense_limit: int = 0, fold: bool = True) -> None:
         self._q, self._dense_limit, self._fold = diagram.q, dense_limit, fold
         self._numbers = itertools.count()
         self._root = _Product()
@@ -98,7 +98,7 @@ class Flattened:
 
     def _walk(
         self,
-        diagram: Diagram,
+        diagram: Layout,
         left: dict[Leg, int],
         product: _Product,
         kinds: tuple[str, ...],
@@ -138,7 +138,7 @@ class Flattened:
         current = dict(left)
         for part in term.parts:
             incoming = {leg: current.pop(leg) for leg in part.left}
-            if isinstance(part, Diagram):
+            if isinstance(part, Layout):
                 current.update(self._walk(part, incoming, product, kinds, layer))
             else:
                 current.update(self._place(part, incoming, product, kinds, layer))
@@ -195,7 +195,7 @@ class Flattened:
         return FlatTerm(self._q, prefactor, placed, open_wires)
 
 
-def _as_diagonal(diagram: Diagram) -> Diagonal | None:
+def _as_diagonal(diagram: Layout) -> Diagonal | None:
     legs = diagram.left
     if legs != diagram.right or not 0 < len(legs) <= _MOST_FOLDED_LEGS:
         return None
@@ -203,11 +203,11 @@ def _as_diagonal(diagram: Diagram) -> Diagonal | None:
     return None if weights is None else Diagonal(left=legs, right=legs, weights=weights, kind="sum")
 
 
-def _diagonal_weights(part: Element | Diagram, legs: tuple[Leg, ...]) -> np.ndarray | None:
+def _diagonal_weights(part: Element | Layout, legs: tuple[Leg, ...]) -> np.ndarray | None:
     """Weights that broadcast over `legs`, if the part is diagonal and does not depend on q."""
     if isinstance(part, Diagonal):
         return broadcast_weights(part.weights, [legs.index(leg) for leg in part.left], len(legs))
-    if not isinstance(part, Diagram):
+    if not isinstance(part, Layout):
         return None
     total = np.zeros((2,) * len(legs), dtype=complex)
     for term in part.terms:

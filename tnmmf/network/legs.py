@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from tnmmf import checks
+from tnmmf.support import checks
 
 
 class Leg(NamedTuple):

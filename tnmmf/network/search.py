@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from tnmmf.limits import TooLargeError
+from tnmmf.support.limits import TooLargeError
 
 OPTIMIZERS = ("greedy", "hyper")
 

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 from tnmmf.drawing import draw
-from tnmmf.files import write_whole
-from tnmmf.replica.catalogue import catalogue
+from tnmmf.minimal.catalogue import catalogue
+from tnmmf.support.files import write_whole
 
 _PAGE = "README.md"
 _MARK = "<!-- Written by `tnmmf gallery`. Rebuild it; do not edit it. -->"

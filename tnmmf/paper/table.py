@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf import checks, theory
-from tnmmf.limits import MemoryLimit
+from tnmmf import theory
 from tnmmf.paper import table_text
 from tnmmf.paper.table_rows import PAIRS, Entries, Row, layout
 from tnmmf.runs import average_kernel, sweep_cost
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit
 from tnmmf.version import __version__
 
 # A table that will take longer than this says so first.
@@ -148,7 +149,7 @@ def exact_table(
     >>> exact_table(t_max=2).disagreements
     []
     """
-    from tnmmf.memory.expansion import expand_kernel
+    from tnmmf.minimal.kernel.expansion import expand_kernel
 
     eps, t_max = checks.real("eps", eps), checks.integer("t_max", t_max, least=1)
     exact = expand_kernel(eps=eps, t_max=t_max, ensemble=ensemble).values

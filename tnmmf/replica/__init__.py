@@ -1,1 +1,1 @@
-"""Models, and the diagrams of two replicas that are built from them."""
+"""Wirings and replicated operators, for any model."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 
-from tnmmf.network.diagram import Diagram
+from tnmmf.diagrams import Diagram
 
 
 def join(diagrams: Iterable[Diagram]) -> Diagram:

@@ -7,12 +7,12 @@
   |A⊠B⟩
 """
 
-from tnmmf import checks
-from tnmmf.network.build import bend, beside, identity
-from tnmmf.network.diagram import Diagram
+from tnmmf.diagrams import Diagram
+from tnmmf.diagrams.build import bend, beside, identity
 from tnmmf.network.legs import Leg, describe
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.wirings import REPLICAS, is_barred, site_legs
+from tnmmf.support import checks
 
 
 def on_replica(operator: Diagram, replica: str) -> Diagram:

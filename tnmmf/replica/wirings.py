@@ -11,11 +11,11 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from tnmmf import checks
-from tnmmf.network.build import bend, beside, identity
-from tnmmf.network.diagram import Diagram
+from tnmmf.diagrams import Diagram
+from tnmmf.diagrams.build import bend, beside, identity
 from tnmmf.network.legs import Leg
 from tnmmf.network.prefactor import Prefactor
+from tnmmf.support import checks
 
 REPLICAS = ("1", "1bar", "2", "2bar")
 PAIRINGS = {"+": (("1bar", "2"), ("1", "2bar")), "-": (("1", "1bar"), ("2", "2bar"))}

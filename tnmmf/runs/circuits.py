@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from tnmmf.limits import format_bytes
-from tnmmf.memory.control import control_variate, loop_variate_cost
-from tnmmf.memory.kernel import checked_request, kernel_values
-from tnmmf.memory.kernel_plan import kernel_plan, largest_time, time_refusal
-from tnmmf.replica.model import MinimalModel, varies_in_space, varies_in_time
+from tnmmf.minimal.kernel.control import control_variate, loop_variate_cost
+from tnmmf.minimal.kernel.plan import kernel_plan, largest_time, time_refusal
+from tnmmf.minimal.kernel.table import checked_request, kernel_values
+from tnmmf.minimal.model import MinimalModel, varies_in_space, varies_in_time
 from tnmmf.runs.task import Point, Task
+from tnmmf.support.limits import format_bytes
 
 _LONGEST_PRICED = 100
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from tnmmf import checks
-from tnmmf.progress import progress_bar
 from tnmmf.runs import files
 from tnmmf.runs.circuits import Batch, evaluate
-from tnmmf.runs.executors import Workers
 from tnmmf.runs.run import Run
 from tnmmf.runs.statistics import Floats
+from tnmmf.sampling.executors import Workers
+from tnmmf.support import checks
+from tnmmf.support.progress import progress_bar
 
 DEFAULT_SAMPLES = 200
 CHECKPOINT_SECONDS = 2.0

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tnmmf.limits import MemoryLimit, format_bytes, resolve_limit
 from tnmmf.runs import files
 from tnmmf.runs.circuits import Batch, circuit_cost, evaluate
 from tnmmf.runs.collect import LEAST_FOR_TARGET, Goal
 from tnmmf.runs.task import Point, Task
+from tnmmf.support.limits import MemoryLimit, format_bytes, resolve_limit
 
 # Circuits of fewer multiply-adds than this are timed; larger ones are judged by their count.
 _TIMED_OPERATIONS = 1e9

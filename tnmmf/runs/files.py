@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf.files import PathLike, expanded, write_whole
 from tnmmf.runs.run import Run
 from tnmmf.runs.statistics import Moments
 from tnmmf.runs.task import Task
+from tnmmf.support.files import PathLike, expanded, write_whole
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf import files, theory
+from tnmmf import theory
+from tnmmf.support import files
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
-from tnmmf import checks
-from tnmmf.limits import MemoryLimit, require_memory, resolve_limit
 from tnmmf.runs import files
 from tnmmf.runs.collect import DEFAULT_SAMPLES, Collector, Goal
 from tnmmf.runs.cost import circuit_costs, remaining_cost
-from tnmmf.runs.executors import workers_of
 from tnmmf.runs.run import Run
 from tnmmf.runs.statistics import Weights, tabulate_weights
 from tnmmf.runs.task import Task
+from tnmmf.sampling.executors import workers_of
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit, require_memory, resolve_limit
 
 if TYPE_CHECKING:
     import xarray as xr

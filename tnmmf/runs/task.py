@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tnmmf import checks
+from tnmmf.support import checks
 
 ESTIMATORS = ("control", "plain")
 KERNEL_DIMS = ("a", "b", "x", "t")

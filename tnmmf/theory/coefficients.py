@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnmmf import checks, limits
+from tnmmf.support import checks, limits
 from tnmmf.theory import coupling
 from tnmmf.theory.coupling import Real, plain
 from tnmmf.theory.transfer import Chains, power

@@ -8,7 +8,7 @@ site on itself.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnmmf import checks
+from tnmmf.support import checks
 from tnmmf.theory import coupling
 from tnmmf.theory.coefficients import times
 from tnmmf.theory.coupling import Real, couplings, plain

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnmmf import checks
+from tnmmf.support import checks
 from tnmmf.theory import coupling
 from tnmmf.theory.coupling import Real, plain
 from tnmmf.theory.overlap import chain_rate

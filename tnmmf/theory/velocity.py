@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnmmf import checks
+from tnmmf.support import checks
 from tnmmf.theory import coupling
 from tnmmf.theory.coefficients import LONGEST_TIME, d21, d44, shares_sites
 from tnmmf.theory.coupling import Real, plain

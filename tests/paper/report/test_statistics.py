@@ -8,7 +8,7 @@ from tnmmf.paper.report.plan import EPS, Draw
 from tnmmf.paper.report.questions import Point, agree, equal, power_is, rival
 
 
-@pytest.mark.parametrize("ensemble", tnmmf.checks.ENSEMBLES)
+@pytest.mark.parametrize("ensemble", tnmmf.support.checks.ENSEMBLES)
 def test_the_shared_circuits_are_those_of_average_kernel(ensemble):
     steps = []
     circuits = samples.circuits(Draw(ensemble, 4, EPS, 2, 6), seed=3, advance=steps.append)

@@ -10,7 +10,7 @@ from tnmmf.cli.entry_arguments import build_diagram
 from tnmmf.version import __version__
 
 if TYPE_CHECKING:
-    from tnmmf.network.diagram import Diagram
+    from tnmmf.diagrams import Diagram
 
 _MOST_PRINTED_ENTRIES = 64
 # A number takes this much while it is a Python object and a piece of text.
@@ -50,7 +50,7 @@ def command(
 
     `tnmmf list` gives the names, and `tnmmf list NAME` the parameters.
     """
-    from tnmmf import limits
+    from tnmmf.support import limits
 
     modes["average"] |= symbolic
     chosen = [f"--{mode}" for mode, wanted in modes.items() if wanted]

@@ -19,7 +19,7 @@ def command(names: tuple[str, ...], as_json: bool) -> None:
 
     The sections are those of arXiv:2111.08727.
     """
-    from tnmmf.replica.catalogue import catalogue
+    from tnmmf.minimal.catalogue import catalogue
 
     entries = [catalogue()[name] for name in names or catalogue()]
     if as_json:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tnmmf.cli import options
-from tnmmf.files import PICTURE_ENDINGS, expanded, writable
+from tnmmf.support.files import PICTURE_ENDINGS, expanded, writable
 
 if TYPE_CHECKING:
     import xarray as xr

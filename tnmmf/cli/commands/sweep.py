@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tnmmf import files
 from tnmmf.cli import options
+from tnmmf.support import files
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-from tnmmf import checks
 from tnmmf.paper.claims import (
     circuits,
     deltas,
@@ -18,6 +17,7 @@ from tnmmf.paper.claims import (
     weak_coupling,
 )
 from tnmmf.paper.claims.claim import Claim, Correction, Evidence, Finding, Setting, judge
+from tnmmf.support import checks
 
 _TOPICS = (
     densities,

@@ -7,12 +7,12 @@ import numpy as np
 
 from tnmmf import parts, theory
 from tnmmf.chains import Floquet, memory_matrix, spreading
-from tnmmf.memory.front import circuit_front
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.front import circuit_front
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.densities import PAIR_CASES
 from tnmmf.paper.claims.slow_space import SITES, Array, SlowSpace, random_matrix, to_the_edge
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
 
 # e^(−iz), far enough from 1 for the series in `SlowSpace.memory`.
 _W = 4 + 4j

@@ -6,10 +6,10 @@ from functools import cache
 from types import SimpleNamespace
 
 from tnmmf import haar
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.words import Decoration, each_decoration, equal, otoc, reverse, unit
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 
 from tnmmf import parts
 from tnmmf.chains import spreading
+from tnmmf.minimal.catalogue import diagram
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.slow_space import (
     SITES,
@@ -17,7 +18,6 @@ from tnmmf.paper.claims.slow_space import (
     random_matrix,
     to_the_edge,
 )
-from tnmmf.replica.catalogue import diagram
 
 _PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _SITE_CASES = [f"x = {x}" for x in range(SITES)]

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from tnmmf import parts, theory
-from tnmmf.memory.kernel import kernel
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.table import kernel
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.circuits import fourier, minimal_front, slow_factor
 from tnmmf.paper.claims.claim import Correction, Evidence, Form, Setting, claim
 from tnmmf.paper.claims.slow_space import Array
 from tnmmf.paper.claims.words import Traces, decoration, each_decoration, some_decorations
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
 
 _EPS, _T = 0.4, 4
 _K = np.array([0.3, 1.0, 2.5])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.layers import contracted, coupling_cases, spatial_velocity, xi_values
 from tnmmf.runs import average_kernel

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.slow_space import Array
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
 
 SYMMETRIC = ("1", "4", "S11bar", "S12bar", "S12")
 ANTISYMMETRIC = ("A11bar", "A12bar", "A12")
@@ -57,7 +57,7 @@ def vector(name: str, eps: float) -> Array:
     return np.real([contracted("basis-overlap", eps, bra=bra, ket=name) for bra in SYMMETRIC])
 
 
-class Chains:
+class LayerChains:
     """The chains C(n), C₊(n), C₋(n) and C₊₋(n), up to where they are negligible."""
 
     def __init__(self, eps: float) -> None:
@@ -93,6 +93,6 @@ class Chains:
 
 
 @lru_cache(maxsize=16)
-def chains(eps: float) -> Chains:
-    """`Chains`, kept because several claims need the same couplings."""
-    return Chains(eps)
+def chains(eps: float) -> LayerChains:
+    """`LayerChains`, kept because several claims need the same couplings."""
+    return LayerChains(eps)

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 
 from tnmmf import parts, theory
-from tnmmf.memory.expansion import expand_kernel
-from tnmmf.memory.kernel import kernel
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.expansion import expand_kernel
+from tnmmf.minimal.kernel.table import kernel
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.layers import COUPLINGS, chains, coupling_cases, series, spatial_velocity
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
 
 _EPS, _T_MAX = 0.4, 4
 _PAIRS = list(itertools.product(range(1, 5), repeat=2))

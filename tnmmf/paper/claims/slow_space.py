@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tnmmf import parts
 from tnmmf.chains import EdgeWarning, Floquet, Hamiltonian
-from tnmmf.network.diagram import Diagram
+from tnmmf.diagrams import Diagram
 
 Q, SITES = 2, 3
 SIZE = Q**SITES

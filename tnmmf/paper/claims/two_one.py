@@ -3,7 +3,7 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.layers import COUPLINGS, chains, contracted, coupling_cases, series
 

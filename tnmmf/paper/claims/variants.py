@@ -5,15 +5,15 @@ from types import SimpleNamespace
 import numpy as np
 
 from tnmmf import parts, theory
-from tnmmf.memory.expansion import expand_kernel
-from tnmmf.memory.independent import independent_spreading
-from tnmmf.memory.kernel import kernel
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.expansion import expand_kernel
+from tnmmf.minimal.kernel.independent import independent_spreading
+from tnmmf.minimal.kernel.table import kernel
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.circuits import fourier, minimal_front, slow_factor
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.layers import contracted
 from tnmmf.paper.claims.slow_space import Array
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel
 
 _EPS, _Q = 0.4, 4
 _K = np.array([0.3, 1.0, 2.5])

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.memory.kernel import kernel
+from tnmmf.minimal.kernel.table import kernel
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.layers import spatial_velocity, xi_values
 from tnmmf.paper.claims.variants import summed_two_contours
-from tnmmf.replica.model import MinimalModel
 
 
 @claim(

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from tnmmf import haar
-from tnmmf.replica.model import MinimalModel
+from tnmmf.minimal.model import MinimalModel
 
 Times = tuple[int, ...]
 # In the order of the legs: Γ₁, Γ₁̄, Γ₂, Γ₂̄.

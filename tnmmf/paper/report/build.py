@@ -8,14 +8,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from tnmmf import checks
-from tnmmf.files import expanded
 from tnmmf.paper.claims import CLAIMS, audit
 from tnmmf.paper.report import page, plots, samples, verdicts
 from tnmmf.paper.report.folder import reserved
 from tnmmf.paper.report.plan import Plan
 from tnmmf.paper.report.sections import BUILDERS, PLOTS, TABLES
-from tnmmf.progress import progress_bar
+from tnmmf.support import checks
+from tnmmf.support.files import expanded
+from tnmmf.support.progress import progress_bar
 
 PAGE, VERDICTS = "index.html", "verdicts.json"
 FILES = (

@@ -6,6 +6,7 @@ from html import escape
 from importlib import resources
 from typing import Any
 
+from tnmmf.minimal.catalogue import diagram
 from tnmmf.paper.report import markup
 from tnmmf.paper.report import plan as sizes
 from tnmmf.paper.report import verdicts as outcome
@@ -14,7 +15,6 @@ from tnmmf.paper.report.estimates import Cell
 from tnmmf.paper.report.markup import link, mark, numbers, tag, text, tone
 from tnmmf.paper.report.questions import ROUNDING, SKEW, Question
 from tnmmf.paper.table_rows import ERRORS
-from tnmmf.replica.catalogue import diagram
 
 _TITLE = "Operator spreading in the memory matrix formalism, checked"
 _SUBJECTS = {"printed": "as printed", "corrected": "corrected", "ours": "ours"}

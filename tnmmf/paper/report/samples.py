@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnmmf import theory
-from tnmmf.memory.control import control_variate
-from tnmmf.memory.front import front_constants, memory_kernel
-from tnmmf.memory.kernel import kernel_values
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.control import control_variate
+from tnmmf.minimal.kernel.front import front_constants, memory_kernel
+from tnmmf.minimal.kernel.table import kernel_values
+from tnmmf.minimal.model import MinimalModel, varies_in_space, varies_in_time
 from tnmmf.paper.report import plan as sizes
 from tnmmf.paper.report.estimates import Estimate, jackknife, mean
 from tnmmf.paper.report.plan import EPS, Draw, Plan
 from tnmmf.paper.report.questions import Point
 from tnmmf.paper.table_rows import Entries
-from tnmmf.replica.catalogue import diagram
-from tnmmf.replica.model import MinimalModel, varies_in_space, varies_in_time
 
 Advance = Callable[[int], None]
 

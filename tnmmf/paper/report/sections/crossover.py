@@ -3,13 +3,13 @@
 import numpy as np
 
 from tnmmf import theory
+from tnmmf.minimal.catalogue import diagram
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, Style, sampled, ticks_at
 from tnmmf.paper.report.estimates import mean
 from tnmmf.paper.report.plan import CROSSOVER_EPS, CROSSOVER_Q, CROSSOVER_T
 from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
 from tnmmf.paper.report.questions import Point, agree, equal, within
 from tnmmf.paper.report.samples import Samples
-from tnmmf.replica.catalogue import diagram
 
 _Q = (8, 32, 128)
 _WEAK = 0.25

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled, ticks_at
 from tnmmf.paper.report.estimates import Cell, jackknife, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX

@@ -1,14 +1,14 @@
 """The four ensembles side by side."""
 
 from tnmmf import theory
-from tnmmf.checks import ENSEMBLES
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled
 from tnmmf.paper.report.estimates import Cell
 from tnmmf.paper.report.plan import EPS, LARGE_Q
 from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import agree, equal
 from tnmmf.paper.report.samples import Samples, everything, four_four, two_one
+from tnmmf.support.checks import ENSEMBLES
 
 PLACES = dict(enumerate(ENSEMBLES))
 

@@ -3,15 +3,15 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.memory.front import circuit_front
-from tnmmf.memory.kernel import kernel
+from tnmmf.minimal.kernel.front import circuit_front
+from tnmmf.minimal.kernel.table import kernel
+from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, ticks_at
 from tnmmf.paper.report.estimates import Cell, written
 from tnmmf.paper.report.plan import EPS
 from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import equal
 from tnmmf.paper.report.samples import Samples
-from tnmmf.replica.model import MinimalModel
 
 _Q, _STEPS = 8, 200
 _COLUMNS = {

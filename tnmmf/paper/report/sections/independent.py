@@ -3,7 +3,7 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.memory.independent import independent_spreading
+from tnmmf.minimal.kernel.independent import independent_spreading
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
 from tnmmf.paper.report.estimates import local_power, written
 from tnmmf.paper.report.plan import EPS, SMALL_Q

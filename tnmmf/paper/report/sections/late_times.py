@@ -3,6 +3,7 @@
 import numpy as np
 
 from tnmmf import haar
+from tnmmf.minimal.catalogue import diagram
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
 from tnmmf.paper.report.estimates import Estimate, fitted_power, mean
 from tnmmf.paper.report.plan import CORRELATOR_Q
@@ -10,7 +11,6 @@ from tnmmf.paper.report.plots import BLACK
 from tnmmf.paper.report.questions import Point, Question, agree, equal
 from tnmmf.paper.report.samples import Samples
 from tnmmf.paper.table_rows import ERRORS
-from tnmmf.replica.catalogue import diagram
 
 _EARLY = (1, 2)
 _SQUARE = {"times": (0, 2), "others": (0, 2)}

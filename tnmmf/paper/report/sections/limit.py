@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled, ticks_at
 from tnmmf.paper.report.estimates import Cell, Estimate, fitted_power, local_power, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, SMALL_Q
@@ -10,7 +11,6 @@ from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, PINK, RED
 from tnmmf.paper.report.questions import Question, power_is, within
 from tnmmf.paper.report.samples import Samples, everything, four_four, two_one
 from tnmmf.paper.table_rows import Entries
-from tnmmf.replica.catalogue import diagram
 
 _T = 3
 _Q = np.array([*SMALL_Q, *LARGE_Q])

@@ -1,6 +1,6 @@
 """Symmetry in time alone."""
 
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
 from tnmmf.paper.report.plots import BLACK, GREEN

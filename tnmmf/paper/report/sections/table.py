@@ -1,7 +1,7 @@
 """The 4×4 table: printed, exact and sampled."""
 
 from tnmmf import theory
-from tnmmf.memory.expansion import expand_kernel
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Picture, Section, Table
 from tnmmf.paper.report.estimates import Cell, written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tnmmf import theory
+from tnmmf.minimal.catalogue import diagram
 from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled
 from tnmmf.paper.report.estimates import written
 from tnmmf.paper.report.plan import EPS, LARGE_Q, SCAN_EPS
@@ -13,7 +14,6 @@ from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
 from tnmmf.paper.report.questions import Point, agree, equal
 from tnmmf.paper.report.samples import Samples, four_four, two_one
 from tnmmf.paper.table_rows import Entries
-from tnmmf.replica.catalogue import diagram
 
 _Q = LARGE_Q[0]
 _CURVE = np.linspace(0, np.pi / 4, 121)

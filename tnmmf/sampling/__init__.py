@@ -1,0 +1,1 @@
+"""Means and errors of any function, run files and executors. This layer knows no physics."""

@@ -1,0 +1,85 @@
+"""The memory limit, and the refusal of work that would pass it."""
+
+import math
+import numbers
+import re
+from functools import cache
+from pathlib import Path
+
+MemoryLimit = int | float | str | None
+
+_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
+_SIZE = re.compile(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgtp])(i?))?b?\s*", re.IGNORECASE)
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class TooLargeError(ValueError):
+    """Work that was refused before it started, because of its estimated size."""
+
+
+def resolve_limit(limit: MemoryLimit) -> int:
+    """Return a limit in bytes, from bytes, from text such as "4GB", or by default.
+
+    The default is half of the memory of the machine, or of the container if that is less.
+    """
+    if limit is None:
+        return _installed_memory() // 2
+    if isinstance(limit, str):
+        match = _SIZE.fullmatch(limit)
+        if not match:
+            raise ValueError(f"memory_limit {limit!r} is not a size; write it like '4GB'")
+        number, prefix, binary = match.groups()
+        power = "kmgtp".index(prefix.lower()) + 1 if prefix else 0
+        limit = float(number) * (1024 if binary else 1000) ** power
+    if isinstance(limit, bool) or not isinstance(limit, numbers.Real):
+        raise TypeError(f"memory_limit must be a number of bytes or text like '4GB', got {limit!r}")
+    size = float(limit)
+    if not 1 <= size < math.inf:
+        raise ValueError(f"memory_limit must be positive and finite, got {limit!r}")
+    return int(size)
+
+
+def format_bytes(size: int | float) -> str:
+    """Write a size for people.
+
+    >>> format_bytes(2_500_000), format_bytes(16**40)
+    ('2.5 MB', '1.5e48 bytes')
+    """
+    magnitude = math.log10(max(size, 1))
+    if magnitude >= 3 * len(_UNITS):
+        return format_huge(magnitude)
+    power = int(magnitude // 3)
+    return f"{float(f'{size / 1000**power:.3g}'):g} {_UNITS[power]}"
+
+
+def format_huge(log10_bytes: float) -> str:
+    """Write a size that is known by its logarithm, and may not fit a float."""
+    return f"{10 ** (log10_bytes % 1):.1f}e{int(log10_bytes)} bytes"
+
+
+def refusal(work: str, size: str, limit: int, remedy: str) -> TooLargeError:
+    """Build the error for `work` whose estimated `size` passes `limit`."""
+    return TooLargeError(
+        f"{work} needs an estimated {size} of memory, "
+        f"over the limit of {format_bytes(limit)}; {remedy}"
+    )
+
+
+def require_memory(work: str, size: int | float, limit: MemoryLimit, remedy: str) -> None:
+    """Refuse `work` if its estimated `size` in bytes passes the limit."""
+    allowed = resolve_limit(limit)
+    if size > allowed:
+        raise refusal(work, format_bytes(size), allowed, remedy)
+
+
+@cache
+def _installed_memory() -> int:
+    import psutil
+
+    sizes = [psutil.virtual_memory().total]
+    for path in _CONTAINER_LIMITS:
+        try:
+            sizes.append(int(Path(path).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(sizes)
