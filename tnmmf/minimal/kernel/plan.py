@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from tnmmf.minimal.kernel.amplitudes import Amplitudes, Span, input_array, outer_sites
+from tnmmf.minimal.kernel.selection import coordinates
 from tnmmf.minimal.kernel.walls import Dressing, mirrored, wall_terms
 from tnmmf.minimal.model import MinimalModel, scrambler_index
 from tnmmf.network.cost import BYTES_PER_ENTRY
@@ -37,12 +38,7 @@ class Request:
     @property
     def coordinates(self) -> dict[str, list[int]]:
         """The values along each axis of the result."""
-        return {
-            "a": sorted({a for a, _ in self.pairs}),
-            "b": sorted({b for _, b in self.pairs}),
-            "x": list(range(-self.t_max, self.t_max + 1) if self.x is None else self.x),
-            "t": list(range(1, self.t_max + 1)),
-        }
+        return coordinates(self.pairs, self.x, self.t_max)
 
     def reaches(self, x: int, t: int) -> bool:
         """Whether D(x,t) is inside both the light cone and the chain; it is zero elsewhere."""

@@ -1,13 +1,11 @@
 """The whole table D^{a,b}(x,T) of one circuit."""
 
-import itertools
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf.minimal.fast_states import FAST_STATES
 from tnmmf.minimal.kernel.plan import Request, kernel_plan
+from tnmmf.minimal.kernel.selection import ALL_PAIRS, Pairs, Positions, read_pairs, read_positions
 from tnmmf.minimal.kernel.single_entry import open_chain
 from tnmmf.minimal.model import MinimalModel, require_model
 from tnmmf.network.cost import Cost
@@ -17,9 +15,6 @@ from tnmmf.version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
-
-Pairs = Iterable[tuple[int, int]] | tuple[int, int] | None
-Positions = Iterable[int] | int | None
 
 
 def kernel(
@@ -122,32 +117,7 @@ def checked_request(
     t_max = checks.integer("t_max", t_max, least=1)
     require_model(model).require_layers(t_max)
     sites, cut = open_chain(sites, cut, model.sites)
-    selection = (_pairs(pairs), _positions(x))
+    selection = (read_pairs(pairs) or ALL_PAIRS, read_positions(x))
     return Request(
         model.q, model.ensemble, t_max, sites, cut, *selection, resolve_limit(memory_limit)
     )
-
-
-def _pairs(pairs: Any) -> tuple[tuple[int, int], ...]:
-    if pairs is None:
-        return tuple(itertools.product(FAST_STATES, FAST_STATES))
-    listed = list(pairs) if isinstance(pairs, Iterable) else []
-    if listed and not isinstance(listed[0], Iterable):
-        listed = [listed]
-    if not listed or any(np.shape(pair) != (2,) for pair in listed):
-        raise ValueError(f"pairs must be a list of pairs such as [(4, 4), (2, 1)], got {pairs!r}")
-    chosen = {
-        (checks.integer("a", a, least=1, most=4), checks.integer("b", b, least=1, most=4))
-        for a, b in listed
-    }
-    return tuple(sorted(chosen))
-
-
-def _positions(x: Positions) -> tuple[int, ...] | None:
-    if x is None:
-        return None
-    listed = x if isinstance(x, Iterable) and getattr(x, "shape", None) != () else [x]
-    chosen = {checks.integer("x", value) for value in listed}
-    if not chosen:
-        raise ValueError("x must hold at least one position")
-    return tuple(sorted(chosen))
