@@ -26,7 +26,7 @@ def test_quimb_operators_bring_their_own_dimension():
         Floquet(mpo.identity()),
     ):
         assert (model.sites, model.q) == (3, 4)
-    for build in (lambda: Hamiltonian(mpo, q=2), lambda: Hamiltonian([(mpo, 1.0)], 6)):
+    for build in (lambda: Hamiltonian(mpo, q=2), lambda: Hamiltonian([(mpo, 1.0)], 6, q=2)):
         with pytest.raises(ValueError, match="dimension 4, but q = 2"):
             build()
     with pytest.raises(TypeError, match="is a Tensor"):

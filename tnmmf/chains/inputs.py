@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf.support import checks
-from tnmmf.support.arrays import frozen_copy
-from tnmmf.support.limits import require_memory
+from tnmmf.support import arrays, checks, foreign
+
+dense, is_matrix = arrays.operator, arrays.is_matrix
+site_dimension, unitary = arrays.site_dimension, arrays.unitary
 
 PAULI = {
     "I": np.eye(2),
@@ -17,53 +18,11 @@ PAULI = {
     "Z": np.diag([1, -1]),
 }
 
-_ROUNDING = 1e-14
-
-
-def dense(name: str, value: Any) -> np.ndarray:
-    """A read-only complex array from a NumPy array, a SciPy sparse matrix or a quimb operator."""
-    if value is None:
-        raise TypeError(f"{name} must be an array of numbers, got None")
-    if hasattr(value, "toarray"):
-        _require_room(name, math.prod(value.shape))
-        value = value.toarray()
-    elif hasattr(value, "to_dense"):
-        if not hasattr(value, "outer_inds"):
-            raise TypeError(f"{name} is a {type(value).__name__}; give it as a matrix or an MPO")
-        _require_room(name, math.prod(map(value.ind_size, value.outer_inds())))
-        value = value.to_dense()
-    return frozen_copy(name, value)
-
-
-def site_dimension(name: str, value: Any, q: Any) -> int:
-    """`q`, which a quimb network knows for itself, and which is otherwise 2 by default."""
-    own = None
-    if hasattr(value, "phys_dim"):
-        own = value.phys_dim()
-    elif hasattr(value, "get_gate_expm"):
-        own = round(np.size(next(iter(value.terms.values()))) ** 0.25)
-    q = checks.integer("q", (own or 2) if q is None else q, least=2)
-    if own not in (None, q):
-        raise ValueError(f"{name} has sites of dimension {own}, but q = {q}; set q = {own}")
-    return q
-
-
-def is_matrix(value: Any) -> bool:
-    """Whether `value` is one matrix, rather than a collection of things."""
-    if hasattr(value, "to_dense") or len(getattr(value, "shape", ())) == 2:
-        return True
-    return isinstance(value, list | tuple) and all(
-        isinstance(row, list | tuple | np.ndarray)
-        and all(isinstance(entry, int | float | complex | np.number) for entry in row)
-        for row in value or [None]
-    )
-
 
 def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> np.ndarray:
     """The matrix of a Pauli string or of a matrix, on at most `sites` neighbouring sites."""
     if not isinstance(value, str):
-        site_dimension(name, value, q)
-        matrix = dense(name, value)
+        matrix = arrays.operator(name, value, q)
         _require_fit(name, width_of(name, matrix, q), sites)
         return matrix
     letters = label(value)
@@ -75,7 +34,7 @@ def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> n
     if q != 2:
         raise ValueError(f"the Pauli string {value!r} needs q = 2; at q = {q} give a matrix")
     _require_fit(name, len(letters), sites)
-    _require_room(name, 4 ** len(letters))
+    foreign.require_room(name, 4 ** len(letters))
     return reduce(np.kron, (PAULI[letter] for letter in letters)).astype(complex)
 
 
@@ -95,20 +54,6 @@ def width_of(name: str, matrix: np.ndarray, q: int) -> int:
             f"({q}, {q**2}, {q**3}, …); set q to the dimension of one site"
         )
     return width
-
-
-def unitary(name: str, matrix: np.ndarray) -> np.ndarray:
-    """`matrix` if it is unitary; the nearest unitary if it is so only to single precision."""
-    for _ in range(3):
-        with np.errstate(all="ignore"):
-            excess = matrix.conj().T @ matrix - np.eye(len(matrix))
-        defect = np.abs(excess).max()
-        if not defect <= checks.MATRIX_TOLERANCE:
-            raise ValueError(f"{name} is not unitary: |U†U − 1| reaches {defect:.2g}")
-        if defect <= _ROUNDING:
-            break
-        matrix = matrix - matrix @ excess / 2
-    return matrix
 
 
 def time_grid(times: Any, *, discrete: bool) -> np.ndarray:
@@ -151,7 +96,3 @@ def side_name(side: Any) -> str:
 def _require_fit(name: str, width: int, sites: int | None) -> None:
     if sites is not None and width > sites:
         raise ValueError(f"{name} covers {width} sites and is longer than the chain of {sites}")
-
-
-def _require_room(name: str, entries: int) -> None:
-    require_memory(f"{name} as a dense matrix", 64 * entries, None, "give it as local pieces")

@@ -14,7 +14,7 @@ from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.mpo import Snapshot, merged, stepper_for
 from tnmmf.chains.networks import contract, wire
 from tnmmf.replica.wirings import REPLICAS, is_barred
-from tnmmf.support import checks
+from tnmmf.support import arrays, checks
 from tnmmf.support.limits import MemoryLimit, require_memory
 
 if TYPE_CHECKING:
@@ -236,7 +236,7 @@ def _state(state: Any, q: int, sites: int) -> list[np.ndarray]:
                 f"{''.join(letters)}"
             )
         state = [letters[state[site % len(state)]] for site in range(sites)]
-    array = inputs.dense("the state", state)
+    array = arrays.state("the state", state, q)
     size = q**sites
     if array.shape == (sites, q, 1):
         array = array[..., 0]
