@@ -168,7 +168,7 @@ def test_untidy_input_gives_the_same_result():
         ({"time_step": 0.1}, "no time step"),
         ({"time_step": 0.1, "bond_dimension": 4}, "no Trotter step"),
         ({"bond_dimension": 0}, "at least 1"),
-        ({"model": np.eye(4)}, "Hamiltonian or a Floquet"),
+        ({"model": np.eye(4)}, "Hamiltonian or a Circuit"),
     ],
 )
 def test_bad_input_names_its_cause(options, message):

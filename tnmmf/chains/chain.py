@@ -1,4 +1,4 @@
-"""What a Hamiltonian and a circuit share: an open chain, and matrices on runs of its sites."""
+"""What a Hamiltonian and a circuit share: a chain, and matrices on some of its sites."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+
+from tnmmf.support.limits import require_memory
 
 LONGEST_CELL = 8
 
@@ -41,15 +43,54 @@ class Block(NamedTuple):
         return np.matmul(self.matrix, stacked).reshape(array.shape)
 
 
+class Gate(NamedTuple):
+    """A matrix on any sites. The first of `sites` is its first Kronecker factor."""
+
+    sites: tuple[int, ...]
+    matrix: np.ndarray
+
+    def times(self, q: int, array: np.ndarray) -> np.ndarray:
+        """The gate, with the identity on all other sites, times a matrix or a vector."""
+        first, width = min(self.sites), len(self.sites)
+        if max(self.sites) - first < width:
+            return self.block(q).times(q, array)
+        split = array.reshape((q,) * (max(self.sites) + 1) + (-1,))
+        legs = self.matrix.reshape((q,) * (2 * width))
+        product = np.tensordot(legs, split, (range(width, 2 * width), self.sites))
+        return np.moveaxis(product, range(width), self.sites).reshape(array.shape)
+
+    def block(self, q: int) -> Block:
+        """The same operator on all sites from its lowest to its highest, in rising order."""
+        first, stop = min(self.sites), max(self.sites) + 1
+        if self.sites == tuple(range(first, stop)):
+            return Block(first, stop - first, self.matrix)
+        idle = [site for site in range(first, stop) if site not in self.sites]
+        size = q ** (stop - first)
+        require_memory(f"a gate across {stop - first} sites", 48 * size**2, None, "shorten it")
+        legs = np.kron(self.matrix, np.eye(q ** len(idle))).reshape((q,) * (2 * (stop - first)))
+        order = np.argsort([*self.sites, *idle])
+        matrix = legs.transpose(*order, *(order + len(order))).reshape(size, size)
+        return Block(first, stop - first, matrix)
+
+
 class Chain(ABC):
-    """A model on sites 0 … N−1 with open ends. Site 0 is the first Kronecker factor."""
+    """A model on sites 0 … N−1, or on all integers. Site 0 is the first Kronecker factor."""
 
     discrete: ClassVar[bool]
-    _q: int
-    _sites: int
-    _cell: int | None
+    _ring = False
     _blocks: tuple[Block, ...]
-    _description: str
+
+    def __init__(
+        self,
+        q: int,
+        sites: int | None,
+        description: str,
+        *,
+        ring: bool = False,
+        cell: int | None = None,
+    ) -> None:
+        self._q, self._sites, self._ring = q, sites, ring
+        self._cell, self._description = cell, description
 
     @property
     def q(self) -> int:
@@ -57,9 +98,29 @@ class Chain(ABC):
         return self._q
 
     @property
-    def sites(self) -> int:
-        """The number of sites."""
+    def sites(self) -> int | None:
+        """The number of sites, or None for the infinite chain."""
         return self._sites
+
+    @property
+    def length(self) -> int:
+        """The number of sites, for work that needs a finite chain."""
+        if self._sites is None:
+            raise ValueError(
+                "this needs a finite chain, but the circuit's is infinite; give Circuit a number "
+                "of sites, or cut a piece out with circuit.window(0, 8)"
+            )
+        return self._sites
+
+    @property
+    def ring(self) -> bool:
+        """Whether site 0 follows the last site."""
+        return self._ring
+
+    @property
+    def description(self) -> str:
+        """The model in a few words, as results record it."""
+        return self._description
 
     @property
     def cell(self) -> int | None:
@@ -80,11 +141,12 @@ class Chain(ABC):
 
     def inverted(self) -> Self:
         """The model with site x moved to N − 1 − x."""
-        blocks = (block.mirrored(self.q, self.sites) for block in self._blocks)
+        blocks = (block.mirrored(self.q, self.length) for block in self._blocks)
         return self._with(blocks, "inverted")
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._description}, sites={self.sites}, q={self.q})"
+        ring = ", ring=True" if self.ring else ""
+        return f"{type(self).__name__}({self._description}, sites={self.sites}, q={self.q}{ring})"
 
     def _may_repeat(self, cell: int) -> bool:
         """False if the model is known not to repeat itself after `cell` sites."""
@@ -104,11 +166,11 @@ class Chain(ABC):
 
 
 def require_chain(model: Any) -> Chain:
-    """Return `model` if it is a `Hamiltonian` or a `Floquet`."""
+    """Return `model` if it is a `Hamiltonian` or a `Circuit`."""
     if not isinstance(model, Chain):
         raise TypeError(
-            f"model must be a Hamiltonian or a Floquet, got {type(model).__name__}; use "
-            "Hamiltonian(terms, sites), Floquet(U) or Floquet.from_model(minimal_model, sites)"
+            f"model must be a Hamiltonian or a Circuit, got {type(model).__name__}; use "
+            "Hamiltonian(terms, sites), Circuit(layers), Floquet(U) or minimal_model.circuit()"
         )
     return model
 

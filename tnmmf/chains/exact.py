@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tnmmf.chains.chain import Block, Chain
-from tnmmf.chains.floquet import Floquet
+from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.networks import contract
 from tnmmf.chains.results import AccuracyWarning, warn
@@ -29,8 +29,8 @@ class Propagator:
 
     def __init__(self, model: Chain, limit: MemoryLimit, remedy: str | None = None) -> None:
         require_memory(
-            f"the exact method on {model.sites} sites at q = {model.q}",
-            16 * _MATRICES_HELD * model.q ** (2 * model.sites),
+            f"the exact method on {model.length} sites at q = {model.q}",
+            16 * _MATRICES_HELD * model.q ** (2 * model.length),
             limit,
             remedy
             or "use fewer sites, or set a bond dimension (bond_dimension=16) to evolve a matrix "
@@ -46,17 +46,17 @@ class Propagator:
                 matrix if matrix.imag.any() else matrix.real
             )
         else:
-            self._time, self._power = 0, np.eye(model.q**model.sites, dtype=complex)
+            self._time, self._power = 0, np.eye(model.q**model.length, dtype=complex)
 
     def at(self, t: float) -> np.ndarray:
         """U(t). A circuit's times must come in rising order."""
-        if isinstance(self.model, Floquet):
+        if isinstance(self.model, Circuit):
             steps = int(t) - self._time
-            if steps > 8:
+            if steps > 8 and not self.model.varies_in_time:
                 self._power = np.linalg.matrix_power(self.model.matrix(), steps) @ self._power
             else:
-                for _ in range(steps):
-                    self._power = self.model._times(self._power)
+                for period in range(self._time, int(t)):
+                    self._power = self.model.apply(self._power, period + 1)
             self._time = int(t)
             return self._power
         if t * np.abs(self._energies).max() > _LARGEST_PHASE:
@@ -80,7 +80,7 @@ class Propagator:
 
 def averaged_weights(propagator: Propagator, t: float, starts: range) -> np.ndarray:
     """The weight that ends at or before x = −1 … N−1, on (value or derivative, start, x)."""
-    q, sites = propagator.model.q, propagator.model.sites
+    q, sites = propagator.model.q, propagator.model.length
     evolution = propagator.at(t)
     slope = propagator.slope(evolution)
     walls = {}

@@ -1,27 +1,29 @@
-"""A circuit that repeats itself in time."""
+"""`Floquet`: a circuit from one dense period, from a brickwork's gate or from the minimal model."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from tnmmf.chains import inputs
-from tnmmf.chains.chain import LONGEST_CELL, Block, Chain, repeat_length
+from tnmmf.chains.chain import Block
+from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.layer import Layer
+from tnmmf.chains.sources import is_one_gate, read_gate
 from tnmmf.support import checks
-from tnmmf.support.limits import require_memory
 
 
-class Floquet(Chain):
-    """One period U of a circuit. Operators evolve as U^−t O U^t.
+class Floquet(Circuit):
+    """A `Circuit` that repeats itself in time. Operators evolve as U^−t O U^t.
 
     Parameters
     ----------
-    U : matrix
-        The period on the whole chain (NumPy, SciPy sparse or quimb). Site 0 is the first
+    U : matrix or Circuit
+        The period on the whole chain (NumPy, SciPy sparse, QuTiP or quimb). Site 0 is the first
         Kronecker factor. If it is unitary only to single precision, the nearest unitary is used.
     q : int, optional
-        The dimension of a site: by default 2, or that of a quimb MPO.
+        The dimension of a site: by default 2, or the one that the object knows.
 
     Examples
     --------
@@ -31,17 +33,22 @@ class Floquet(Chain):
     Floquet(brickwork, sites=6, q=2)
     """
 
-    discrete = True
-
     def __init__(self, U: Any, q: int | None = None) -> None:
-        if hasattr(U, "circuit"):
-            raise TypeError("a MinimalModel needs a length: use Floquet.from_model(model, sites)")
-        self._q = inputs.site_dimension("U", U, q)
-        matrix = inputs.dense("U", U)
-        self._sites = inputs.width_of("U", matrix, self.q)
-        # The period is the product of the blocks, in the order in which a formula writes them.
-        self._blocks = (Block(0, self.sites, inputs.unitary("U", matrix)),)
-        self._cell, self._description = None, "dense period"
+        if hasattr(U, "scrambler"):
+            raise TypeError("for a MinimalModel use model.circuit(), or Floquet.from_model")
+        if not isinstance(U, Circuit):
+            q = inputs.site_dimension("U", U, q)
+            matrix = read_gate("U", U, q)
+            sites = inputs.width_of("U", matrix, q)
+            U = Circuit([Layer(matrix, sites=range(sites))], q, sites, name="dense period")
+        if U.varies_in_time:
+            raise ValueError(
+                "this circuit varies in time, so it has no period; use it as a Circuit, such as "
+                "model.circuit(sites)"
+            )
+        if q not in (None, U.q):
+            raise ValueError(f"the circuit has q = {U.q}, not {q}; leave out q")
+        super().__init__(U.rows, U.q, U.sites, ring=U.ring, name=U.description)
 
     @classmethod
     def brickwork(cls, gate: Any, sites: int | None = None, *, q: int | None = None) -> Self:
@@ -51,77 +58,49 @@ class Floquet(Chain):
         ----------
         gate : matrix, or a list of matrices
             One gate of size q² for all bonds, or one each for the bonds 0-1, 1-2, 2-3, …
-        sites : int
-            The length of the chain. With a gate for each bond it may be left out.
+        sites : int, optional
+            The length of the chain: by default as the list implies, or infinite for one gate.
         q : int, optional
             The dimension of a site; by default as the size of the gates implies.
         """
-        if isinstance(gate, np.ndarray) and gate.ndim == 4:
-            gate = gate.reshape(gate.shape[0] * gate.shape[1], -1)
-        if shared := inputs.is_matrix(gate):
-            if sites is None:
-                raise TypeError("give the length, as in Floquet.brickwork(gate, sites=8)")
+        if shared := is_one_gate(gate):
             named = {"the gate": gate}
-        elif isinstance(gate, Iterable) and not isinstance(gate, str):
+        elif isinstance(gate, Iterable):
             named = {f"the gate on bond {n}-{n + 1}": each for n, each in enumerate(gate)}
+            sites = len(named) + 1 if sites is None else sites
         else:
             raise TypeError(f"gate must be a matrix or a list of matrices, got {gate!r}")
-        sites = checks.integer("sites", len(named) + 1 if sites is None else sites, least=2)
-        require_memory(f"a chain of {sites} sites", 4096 * sites, None, "shorten it")
-        if not shared and len(named) != sites - 1:
-            raise ValueError(
-                f"{sites} sites have {sites - 1} bonds, but there are {len(named)} gates"
-            )
+        if sites is not None:
+            sites = checks.integer("sites", sites, least=2)
+            if not shared and len(named) != sites - 1:
+                raise ValueError(
+                    f"{sites} sites have {sites - 1} bonds, but there are {len(named)} gates"
+                )
         gates = []
         for name, each in named.items():
-            matrix = inputs.dense(name, each)
-            q = max(2, math.isqrt(math.isqrt(matrix.size))) if q is None else q
+            if q is None:
+                size = 16 if isinstance(each, str | Mapping) else inputs.dense(name, each).size
+                q = max(2, math.isqrt(math.isqrt(size)))
             q = checks.integer("q", q, least=2)
-            if inputs.width_of(name, matrix, q) != 2:
-                raise ValueError(f"{name} has size {len(matrix)}, but two sites need q² = {q * q}")
-            gates.append(inputs.unitary(name, matrix))
-        cell = (
-            2
-            if shared
-            else repeat_length([gates], range(2, min(LONGEST_CELL, len(gates) // 2) + 1, 2))
-        )
-        bonds = [*range(1, sites - 1, 2), *range(0, sites - 1, 2)]
-        blocks = [Block(bond, 2, gates[0 if shared else bond]) for bond in bonds]
-        return cls._of(blocks, math.isqrt(len(gates[0])), sites, cell, "brickwork")
+            gates.append(read_gate(name, each, q))
+            if (size := len(gates[-1])) != q * q:
+                raise ValueError(f"{name} has size {size}, but two sites need q² = {q * q}")
+        layers = [Layer(gates[first::2] or gates, first) for first in (0, 1)]
+        return cls(Circuit(layers, math.isqrt(len(gates[0])), sites, name="brickwork"))
 
     @classmethod
     def from_model(cls, model: Any, sites: int | None = None) -> Self:
-        """The minimal model U = V^⊗N · exp(−iε Σ Z_j Z_{j+1}) on `sites` sites."""
+        """The minimal model U = V^⊗N · exp(−iε Σ Z_j Z_{j+1}), as `model.circuit(sites)`."""
         if not hasattr(model, "circuit"):
             raise TypeError(f"model must be a MinimalModel, got {type(model).__name__}")
-        return model.circuit(sites)
+        return cls(model.circuit(sites))
 
-    def matrix(self) -> np.ndarray:
-        """One period as a dense matrix."""
-        require_memory("U as a matrix", 32 * self.q ** (2 * self.sites), None, "use fewer sites")
-        return self._times(np.eye(self.q**self.sites, dtype=complex))
+    def _like(self, circuit: Circuit) -> Self:
+        return type(self)(circuit)
 
-    def reversed(self) -> Self:
-        """U†."""
-        return self._with(self._mapped(lambda matrix: matrix.conj().T)[::-1], "reversed")
-
-    def transposed(self) -> Self:
-        """Uᵀ, which is what H → H* does to exp(−iH)."""
-        return self._with(self._mapped(np.transpose)[::-1], "transposed")
-
-    def _may_repeat(self, cell: int) -> bool:
-        # Gates that were given one by one have been searched for every short cell.
-        searched = len(self._blocks) > 1 and cell <= min(LONGEST_CELL, (self.sites - 1) // 2)
-        return not searched if self.cell is None else super()._may_repeat(cell)
+    @property
+    def _blocks(self) -> tuple[Block, ...]:  # type: ignore[override]
+        return tuple(gate.block(self.q) for gate in self.gates()[::-1])
 
     def _times(self, array: np.ndarray) -> np.ndarray:
-        for block in self._blocks[::-1]:
-            array = block.times(self.q, array)
-        return array
-
-    @classmethod
-    def _of(cls, blocks: list[Block], q: int, sites: int, cell: int | None, text: str) -> Self:
-        circuit = cls.__new__(cls)
-        circuit._blocks, circuit._q, circuit._sites = tuple(blocks), q, sites
-        circuit._cell, circuit._description = cell, text
-        return circuit
+        return self.apply(array)

@@ -1,27 +1,47 @@
 """The minimal model as a circuit of `tnmmf.chains`."""
 
-from tnmmf.chains.chain import Block
-from tnmmf.chains.floquet import Floquet
+import numpy as np
+
+from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.layer import Layer
+from tnmmf.chains.rows import GateSource
+from tnmmf.diagrams import Diagram
+from tnmmf.diagrams.build import tensor
 from tnmmf.minimal.model import MinimalModel, require_model, varies_in_space, varies_in_time
 from tnmmf.minimal.operators import gate as coupling_gate
+from tnmmf.network.legs import Leg
 from tnmmf.support import checks
 from tnmmf.support.limits import require_memory
 
 
-def as_circuit(model: MinimalModel, sites: int | None) -> Floquet:
+class ScramblerSource(GateSource):
+    """A model's scramblers, which keep their random marks in a diagram."""
+
+    width, description = 1, "V"
+
+    def __init__(self, model: MinimalModel) -> None:
+        self._model = model
+        self.repeat = None if varies_in_space(model.ensemble) else 1
+        # A single layer of given scramblers serves for every period.
+        self.varies_in_time = varies_in_time(model.ensemble) and model.layers != 1
+
+    def matrix(self, n: int, site: int, t: int) -> np.ndarray:
+        """See `GateSource`."""
+        return self._model.scrambler(t if self.varies_in_time else 1, site)
+
+    def diagram(self, n: int, site: int, t: int, q: int, legs: list[Leg]) -> Diagram:
+        """See `GateSource`."""
+        mark = self._model.random_matrix(t if self.varies_in_time else 1, site)
+        matrix = self.matrix(n, site, t)
+        return tensor(q, matrix, legs, label="V", kind="scrambler", layer=t, random=mark)
+
+
+def as_circuit(model: MinimalModel, sites: int | None) -> Circuit:
     """See `MinimalModel.circuit`."""
-    if varies_in_time(require_model(model).ensemble) and model.layers != 1:
-        raise ValueError(
-            f"a circuit of the {model.ensemble} ensemble has no period; "
-            "use the floquet or the space-random ensemble, or one layer of scramblers"
-        )
-    if sites is None and model.sites is None:
-        raise TypeError("give the length, as in Floquet.from_model(model, sites=6)")
-    sites = checks.integer("sites", model.sites if sites is None else sites, least=2)
+    most = require_model(model).sites
+    if (sites := most if sites is None else sites) is not None:
+        sites = checks.integer("sites", sites, least=2)
+        model.scrambler(1, sites - 1)
     require_memory(f"a gate at q = {model.q}", 64 * model.q**4, None, "use tnmmf.kernel")
-    coupling = coupling_gate(model).matrix()
-    blocks = [Block(site, 1, model.scrambler(1, site)) for site in range(sites)]
-    bonds = [*range(1, sites - 1, 2), *range(0, sites - 1, 2)]
-    blocks += [Block(bond, 2, coupling) for bond in bonds]
-    cell = None if varies_in_space(model.ensemble) else 1
-    return Floquet._of(blocks, model.q, sites, cell, repr(model))
+    layers = [Layer(coupling_gate(model).matrix(), step=1), Layer(ScramblerSource(model))]
+    return Circuit(layers, model.q, sites, name=repr(model))

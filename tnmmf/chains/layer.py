@@ -1,0 +1,104 @@
+"""`Layer`: gates that act at the same moment."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from tnmmf.chains.rows import Row
+from tnmmf.chains.sources import source_of
+from tnmmf.support import checks
+
+
+class Layer:
+    """A gate on the sites from `first` + n·`step` on, for every integer n.
+
+    An open chain keeps the gates that lie wholly inside it. Gates that overlap must commute.
+
+    Parameters
+    ----------
+    gate
+        A unitary on one or more sites (NumPy, SciPy, QuTiP, or a quimb operator or `Circuit`); a
+        Pauli string; a dict of Pauli strings and angles G, for exp(−iG); or `tnmmf.Haar`. A list
+        is a pattern that repeats along the chain, with its first gate at `first`. A function of
+        `x` (the gate's first site), of `t` (the period, from 1) or of both gives each gate.
+    first : int
+        The first site of one of the gates.
+    step : int, optional
+        The distance from one gate to the next; by default the width of the gate.
+    sites : list of int, optional
+        In place of `first`, the sites of the gate, in any order and at any distance. This gate
+        is the layer's only one unless there is a `step`.
+
+    Examples
+    --------
+    >>> Layer({"ZZ": 0.8}, step=1)
+    Layer({'ZZ': 0.8}, first=0, step=1)
+    >>> Layer("XZ", sites=[3, 0])
+    Layer('XZ', sites=(3, 0), step=None)
+    """
+
+    def __init__(
+        self,
+        gate: Any,
+        first: int = 0,
+        step: int | None = None,
+        *,
+        sites: Iterable[int] | None = None,
+    ) -> None:
+        self.gate = gate
+        self.first = checks.integer("first", first)
+        self.step = None if step is None else checks.integer("step", step, least=1)
+        self.sites = None
+        if sites is not None:
+            if not isinstance(sites, Iterable):
+                raise TypeError(
+                    f"a layer's sites list where its gate acts, such as [0, 2]; got {sites!r}. "
+                    "The length of the chain goes to Circuit(layers, sites=...)"
+                )
+            self.sites = tuple(checks.integer("a site", site) for site in sites)
+            if not self.sites or len(set(self.sites)) < len(self.sites):
+                raise ValueError(f"a gate's sites must be one or more distinct ones: {self.sites}")
+            if self.first:
+                raise ValueError("give a layer first or sites, not both")
+            self.first = min(self.sites)
+
+    def __repr__(self) -> str:
+        gate = repr(self.gate) if isinstance(self.gate, str | dict) else type(self.gate).__name__
+        where = f"first={self.first}" if self.sites is None else f"sites={self.sites}"
+        return f"Layer({gate}, {where}, step={self.step})"
+
+
+def laid(layer: Layer, number: int, q: int, length: int | None, *, ring: bool) -> Row:
+    """Lay the layer of this `number` on a chain, and check that it fits."""
+    name = f"layer {number}"
+    source = source_of(layer.gate, q, name, layer.first)
+    sites = layer.sites or tuple(range(layer.first, layer.first + source.width))
+    if len(sites) != source.width:
+        raise ValueError(f"the gate of {name} covers {source.width} sites at q = {q}, not {sites}")
+    alone = layer.sites is not None and layer.step is None
+    step = layer.step or source.width
+    row = Row(source, sites, step, layer.first, range(1) if alone else None, alone)
+    if length is not None and alone:
+        if not all(0 <= site < length for site in sites):
+            raise ValueError(f"{name} acts on {sites}, outside the chain's sites 0…{length - 1}")
+    elif length is not None:
+        if row.span >= length:
+            raise ValueError(f"a gate of {name} spans {row.span + 1} sites, the chain {length}")
+        cell = step * (source.repeat or 1)
+        if ring and length % cell:
+            raise ValueError(
+                f"{name} repeats after {cell} sites, so it does not fit a ring of {length}; "
+                f"use a multiple of {cell} sites"
+            )
+        numbers = row.inside(range(length + row.span * ring))
+        row = replace(row, numbers=numbers, ring=length if ring else None)
+    if row.numbers is not None and (source.repeat or 1) > max(len(row.numbers), 1):
+        raise ValueError(
+            f"{name} has {source.repeat} gates, but room for {len(row.numbers)}; shorten the list"
+        )
+    # One round of a pattern holds every pair of neighbours.
+    sample = range((source.repeat or 1) + row.span // step)
+    if row.numbers is not None:
+        sample = row.numbers if ring else row.numbers[: len(sample)]
+    row.require_commuting(sample, 1, q)
+    return row

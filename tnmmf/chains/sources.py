@@ -1,0 +1,127 @@
+"""The gates of a layer, from each of the forms in which a user may give them."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tnmmf.chains import inputs
+from tnmmf.chains.rows import GateSource
+from tnmmf.support import checks
+
+_ARGUMENTS = {"x": "site", "site": "site", "t": "t"}
+
+
+class GatePattern(GateSource):
+    """Matrices that follow each other along the chain, over and over."""
+
+    def __init__(self, gates: Sequence[Any], q: int, name: str) -> None:
+        if not gates:
+            raise ValueError(f"{name} has an empty list of gates")
+        names = [f"gate {n} of {name}" for n in range(len(gates))]
+        names = names if len(gates) > 1 else [f"the gate of {name}"]
+        self.matrices = [read_gate(*pair, q) for pair in zip(names, gates, strict=True)]
+        if len(sizes := {len(matrix) for matrix in self.matrices}) > 1:
+            raise ValueError(f"the gates of {name} differ in size, {sorted(sizes)}; use two layers")
+        self.width = inputs.width_of(name, self.matrices[0], q)
+        self.repeat = len(gates)
+        self.description = _describe(gates[0], self.width)
+        if len(gates) > 1:
+            self.description = f"{len(gates)} gates on {self.width} sites"
+
+    def matrix(self, n: int, site: int, t: int) -> np.ndarray:
+        """See `GateSource`."""
+        return self.matrices[n % len(self.matrices)]
+
+
+class GateFunction(GateSource):
+    """A user's function of the site, the period or both. It is asked about each gate once."""
+
+    def __init__(self, function: Callable[..., Any], q: int, name: str, first: int) -> None:
+        self._function, self._q, self._name = function, q, name
+        self._arguments = {}
+        for key, parameter in inspect.signature(function).parameters.items():
+            if parameter.default is parameter.empty:
+                if key not in _ARGUMENTS:
+                    raise TypeError(
+                        f"the function of {name} takes {key!r}; name its arguments x (the gate's "
+                        "first site) and t (the period, from 1), as in lambda x, t: ..."
+                    )
+                self._arguments[key] = _ARGUMENTS[key]
+        if not self._arguments:
+            raise TypeError(f"the function of {name} must take x, t or both; or give its matrix")
+        self.varies_in_time = "t" in self._arguments
+        self.repeat = None if "site" in self._arguments.values() else 1
+        self._known: dict[tuple[int, ...], np.ndarray] = {}
+        self.width = inputs.width_of(name, self.matrix(0, first, 1), q)
+        self.description = f"gate({', '.join(self._arguments)})"
+
+    def matrix(self, n: int, site: int, t: int) -> np.ndarray:
+        """See `GateSource`."""
+        given = {key: t if meaning == "t" else site for key, meaning in self._arguments.items()}
+        place = tuple(given.values())
+        if place not in self._known:
+            where = ", ".join(f"{key} = {value}" for key, value in given.items())
+            name = f"the gate of {self._name} at {where}"
+            matrix = read_gate(name, self._function(**given), self._q)
+            size = len(next(iter(self._known.values()), matrix))
+            if len(matrix) != size:
+                raise ValueError(f"{name} has size {len(matrix)}, but its others have size {size}")
+            self._known[place] = matrix
+        return self._known[place]
+
+
+def source_of(gate: Any, q: int, name: str, first: int) -> GateSource:
+    """Read what was given as a layer's gate."""
+    if isinstance(gate, GateSource):
+        return gate
+    if is_one_gate(gate):
+        return GatePattern([gate], q, name)
+    if callable(gate):
+        return GateFunction(gate, q, name, first)
+    if not np.iterable(gate):
+        raise TypeError(
+            f"the gate of {name} must be a matrix, Pauli strings such as {{'ZZ': 0.8}}, a list of "
+            f"these, a function or tnmmf.Haar; got {gate!r}"
+        )
+    return GatePattern(list(gate), q, name)
+
+
+def is_one_gate(gate: Any) -> bool:
+    """Whether `gate` is a single unitary in some form, and not a list or a function."""
+    shape = getattr(gate, "shape", ())
+    by_leg = len(shape) > 2 and len(shape) % 2 == 0
+    return isinstance(gate, str | Mapping) or by_leg or inputs.is_matrix(gate)
+
+
+def read_gate(name: str, gate: Any, q: int) -> np.ndarray:
+    """A unitary on whole sites, from a matrix, a Pauli string, or the terms G of exp(−iG)."""
+    if isinstance(gate, Mapping):
+        return _exponential(name, gate, q)
+    if isinstance(gate, np.ndarray) and gate.ndim > 2 and gate.ndim % 2 == 0:
+        gate = gate.reshape(np.prod(gate.shape[: gate.ndim // 2]), -1)
+    return inputs.unitary(name, inputs.local_operator(name, gate, q))
+
+
+def _exponential(name: str, terms: Mapping[Any, Any], q: int) -> np.ndarray:
+    if not terms or not all(isinstance(key, str) for key in terms):
+        raise ValueError(f"{name} needs Pauli strings with their angles, such as {{'ZZ': 0.8}}")
+    if len({len(inputs.label(key)) for key in terms}) > 1:
+        raise ValueError(
+            f"the strings of {name} differ in length ({', '.join(terms)}); say on which site of "
+            "the gate each letter acts, as in ZI or IZ"
+        )
+    generator = sum(
+        checks.real(f"the angle of {key} in {name}", angle) * inputs.local_operator(name, key, q)
+        for key, angle in terms.items()
+    )
+    levels, basis = np.linalg.eigh(generator)
+    return np.asarray((basis * np.exp(-1j * levels)) @ basis.conj().T)
+
+
+def _describe(gate: Any, width: int) -> str:
+    if isinstance(gate, Mapping):
+        terms = (f"{float(angle):.12g} {inputs.label(key)}" for key, angle in gate.items())
+        return f"exp(−i({' + '.join(terms).replace('+ -', '- ')}))"
+    return inputs.label(gate) if isinstance(gate, str) else f"{width}-site gate"
