@@ -178,9 +178,9 @@ def require_chain(model: Any) -> Chain:
 def repeat_length(rows: Iterable[list[np.ndarray]], lengths: Iterable[int]) -> int | None:
     """The first of `lengths` after which every row of matrices repeats itself."""
     listed = list(rows)
-    scale = max((np.abs(matrix).max() for row in listed for matrix in row), default=0)
     for length in lengths:
         pairs = (pair for row in listed for pair in zip(row, row[length:], strict=False))
-        if all(np.abs(a - b).max() <= 1e-12 * scale for a, b in pairs):
+        # Each pair has its own scale, so that a strong term hides no change in a weak one.
+        if all(np.abs(a - b).max() <= 1e-12 * (np.abs(a) + np.abs(b)).max() for a, b in pairs):
             return length
     return None

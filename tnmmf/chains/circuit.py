@@ -12,8 +12,9 @@ from tnmmf.chains.layer import Layer, laid
 from tnmmf.chains.rows import Row
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import compose, identity
+from tnmmf.diagrams.random_gates import Haar
 from tnmmf.replica.wirings import is_barred
-from tnmmf.support import checks
+from tnmmf.support import arrays, checks, foreign
 from tnmmf.support.limits import require_memory
 
 _LONGEST_DESCRIPTION = 6
@@ -28,8 +29,8 @@ class Circuit(Chain):
     layers : list of Layer, or a quimb Circuit
         In the order in which they act on a state. A quimb `Circuit` gives each of its gates, and
         by default the number of sites.
-    q : int
-        The dimension of a site.
+    q : int, optional
+        The dimension of a site: by default 2, or the one that the gates know.
     sites : int, optional
         The length of the chain, whose sites are 0…N−1. By default it is infinite.
     ring : bool
@@ -48,18 +49,22 @@ class Circuit(Chain):
     def __init__(
         self,
         layers: Iterable[Layer] | Any,
-        q: int = 2,
+        q: int | None = None,
         sites: int | None = None,
         *,
         ring: bool = False,
         name: str | None = None,
     ) -> None:
-        if hasattr(layers, "apply_gate"):
-            layers, sites = _quimb_layers(layers), layers.N if sites is None else sites
+        if foreign.is_circuit(layers):
+            sites = layers.N if sites is None else sites
+            gates = foreign.circuit_gates("the quimb circuit", layers)
+            layers = [Layer(matrix, sites=qubits) for matrix, qubits in gates] or [Layer("I")]
         listed = list(layers) if isinstance(layers, Iterable) else [layers]
         if not listed or not all(isinstance(layer, Layer | Row) for layer in listed):
             raise TypeError("layers must be a list of one or more Layer, such as [Layer(gate)]")
-        q = checks.integer("q", q, least=2)
+        given = [layer.gate for layer in listed if isinstance(layer, Layer)]
+        known = [gate.q for gate in given if isinstance(gate, Haar) and isinstance(gate.q, int)]
+        q = arrays.site_dimension("the circuit", given, q, default=min(known, default=2))
         if sites is not None:
             sites = checks.integer("sites", sites, least=1)
             require_memory(f"a chain of {sites} sites", 4096 * sites, None, "shorten it")
@@ -68,7 +73,9 @@ class Circuit(Chain):
         if ring and sites is None:
             raise ValueError("a ring needs a number of sites, as in sites=8")
         self._rows = tuple(
-            layer if isinstance(layer, Row) else laid(layer, number, q, sites, ring=ring)
+            layer
+            if isinstance(layer, Row)
+            else laid(layer, number, len(listed), q, sites, ring=ring)
             for number, layer in enumerate(listed)
         )
         if name is None:
@@ -155,7 +162,13 @@ class Circuit(Chain):
         """The circuit with its random gates drawn: number `sample` among those of `seed`."""
         seed = checks.integer("seed", seed, least=0)
         sample = checks.integer("sample", sample, least=0)
-        rows = (replace(row, source=row.source.realisation(seed, sample)) for row in self._rows)
+        seeds: dict[int, int] = {}
+
+        def reseed(old: int) -> int:
+            stream = np.random.SeedSequence(seed, spawn_key=(sample, len(seeds)))
+            return seeds.setdefault(old, int(np.random.default_rng(stream).integers(2**63)))
+
+        rows = (replace(row, source=row.source.realisation(reseed)) for row in self._rows)
         return self._changed(rows, f"at seed {seed}" + f", sample {sample}" * bool(sample))
 
     def inverted(self) -> Self:
@@ -196,7 +209,9 @@ class Circuit(Chain):
             return False
         for row in self._rows:
             numbers = range(_SITES_COMPARED) if row.numbers is None else row.numbers
-            if not row.alone:
+            if row.source.is_random and cell % row.step:
+                return False
+            if not (row.alone or row.source.is_random):
                 matrices = [row.gate(n, 1).matrix for n in numbers]
                 if cell % row.step or not repeat_length([matrices], [cell // abs(row.step)]):
                     return False
@@ -218,15 +233,3 @@ def _cell_of(row: Row) -> int | None:
             [matrices], (n for n in lengths if not (row.ring and len(numbers) % n))
         )
     return repeat and repeat * abs(row.step)
-
-
-def _quimb_layers(circuit: Any) -> list[Layer]:
-    layers = []
-    for gate in circuit.gates:
-        controls = tuple(gate.controls or ())
-        size = 2 ** len(gate.qubits)
-        require_memory("a controlled gate", 64 * (size << len(controls)) ** 2, None, "split it up")
-        matrix = np.eye(size << len(controls), dtype=complex)
-        matrix[-size:, -size:] = np.reshape(gate.array, (size, size))
-        layers.append(Layer(matrix, sites=(*controls, *gate.qubits)))
-    return layers or [Layer("I")]

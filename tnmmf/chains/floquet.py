@@ -11,7 +11,7 @@ from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.layer import Layer
 from tnmmf.chains.sources import is_one_gate, read_gate
-from tnmmf.support import checks
+from tnmmf.support import arrays, checks
 
 
 class Floquet(Circuit):
@@ -37,7 +37,7 @@ class Floquet(Circuit):
         if hasattr(U, "scrambler"):
             raise TypeError("for a MinimalModel use model.circuit(), or Floquet.from_model")
         if not isinstance(U, Circuit):
-            q = inputs.site_dimension("U", U, q)
+            q = arrays.site_dimension("U", U, q)
             matrix = read_gate("U", U, q)
             sites = inputs.width_of("U", matrix, q)
             U = Circuit([Layer(matrix, sites=range(sites))], q, sites, name="dense period")
@@ -79,7 +79,9 @@ class Floquet(Circuit):
         gates = []
         for name, each in named.items():
             if q is None:
-                size = 16 if isinstance(each, str | Mapping) else inputs.dense(name, each).size
+                size = (
+                    16 if isinstance(each, str | Mapping) else arrays.frozen_copy(name, each).size
+                )
                 q = max(2, math.isqrt(math.isqrt(size)))
             q = checks.integer("q", q, least=2)
             gates.append(read_gate(name, each, q))

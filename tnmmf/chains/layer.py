@@ -68,10 +68,10 @@ class Layer:
         return f"Layer({gate}, {where}, step={self.step})"
 
 
-def laid(layer: Layer, number: int, q: int, length: int | None, *, ring: bool) -> Row:
-    """Lay the layer of this `number` on a chain, and check that it fits."""
+def laid(layer: Layer, number: int, count: int, q: int, length: int | None, *, ring: bool) -> Row:
+    """Lay layer `number` of `count` on a chain, and check that it fits."""
     name = f"layer {number}"
-    source = source_of(layer.gate, q, name, layer.first)
+    source = source_of(layer.gate, q, layer.first, number, count)
     sites = layer.sites or tuple(range(layer.first, layer.first + source.width))
     if len(sites) != source.width:
         raise ValueError(f"the gate of {name} covers {source.width} sites at q = {q}, not {sites}")

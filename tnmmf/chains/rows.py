@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -32,8 +33,8 @@ class GateSource(ABC):
         """The unitary on `legs`, with its random mark if it has one."""
         return tensor(q, self.matrix(n, site, t), legs, label="U", layer=t)
 
-    def realisation(self, seed: int, sample: int) -> "GateSource":
-        """The source with its random gates drawn."""
+    def realisation(self, reseed: Callable[[int], int]) -> "GateSource":
+        """The source with its random gates drawn; `reseed` gives the new seed for an old one."""
         return self
 
 

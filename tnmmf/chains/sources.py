@@ -2,13 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tnmmf.chains import inputs
 from tnmmf.chains.rows import GateSource
-from tnmmf.support import checks
+from tnmmf.diagrams import Diagram
+from tnmmf.diagrams.random_gates import Haar
+from tnmmf.network.legs import Leg
+from tnmmf.support import arrays, checks
 
 _ARGUMENTS = {"x": "site", "site": "site", "t": "t"}
 
@@ -72,8 +76,48 @@ class GateFunction(GateSource):
         return self._known[place]
 
 
-def source_of(gate: Any, q: int, name: str, first: int) -> GateSource:
-    """Read what was given as a layer's gate."""
+class HaarSource(GateSource):
+    """The Haar gates of layer `number`, in a period of `count` layers."""
+
+    def __init__(self, gate: Haar, q: int, number: int, count: int) -> None:
+        gate.variable(q=q)
+        self.gate, self._q, self._number, self._count = gate, q, number, count
+        self.width, self.is_random = gate.sites, not gate.seeded
+        self.varies_in_time = gate.varies_in_time
+        # Each realisation is disordered, but the ensemble is uniform.
+        self.repeat = None if gate.varies_in_space and gate.seeded else 1
+        seed = f", seed {gate.seed}" if gate.seeded else ""
+        self.description = f"Haar({gate.sites} sites, {gate.group}, {gate.ensemble}{seed})"
+
+    def matrix(self, n: int, site: int, t: int) -> np.ndarray:
+        """See `GateSource`."""
+        if self.is_random:
+            raise ValueError(
+                "this circuit has Haar gates with no seed, so it stands for their whole ensemble; "
+                "for one member use circuit.realisation(seed), or Haar(..., seed=0)"
+            )
+        return self.gate.matrix(self._depth(t), site, self._q)
+
+    def diagram(self, n: int, site: int, t: int, q: int, legs: list[Leg]) -> Diagram:
+        """See `GateSource`."""
+        return self.gate.diagram(legs, self._depth(t), site, q)
+
+    def realisation(self, reseed: Callable[[int], int]) -> GateSource:
+        """See `GateSource`."""
+        if not self.is_random:
+            return self
+        gate = replace(self.gate, seed=reseed(self.gate.seed))
+        return HaarSource(gate, self._q, self._number, self._count)
+
+    def _depth(self, t: int) -> int:
+        return (t - 1) * self._count + self._number + 1
+
+
+def source_of(gate: Any, q: int, first: int, number: int, count: int) -> GateSource:
+    """Read what was given as the gate of layer `number`, in a period of `count` layers."""
+    name = f"layer {number}"
+    if isinstance(gate, Haar):
+        return HaarSource(gate, q, number, count)
     if isinstance(gate, GateSource):
         return gate
     if is_one_gate(gate):
@@ -92,16 +136,18 @@ def is_one_gate(gate: Any) -> bool:
     """Whether `gate` is a single unitary in some form, and not a list or a function."""
     shape = getattr(gate, "shape", ())
     by_leg = len(shape) > 2 and len(shape) % 2 == 0
-    return isinstance(gate, str | Mapping) or by_leg or inputs.is_matrix(gate)
+    return isinstance(gate, str | Mapping) or by_leg or arrays.is_matrix(gate)
 
 
 def read_gate(name: str, gate: Any, q: int) -> np.ndarray:
     """A unitary on whole sites, from a matrix, a Pauli string, or the terms G of exp(−iG)."""
     if isinstance(gate, Mapping):
         return _exponential(name, gate, q)
-    if isinstance(gate, np.ndarray) and gate.ndim > 2 and gate.ndim % 2 == 0:
-        gate = gate.reshape(np.prod(gate.shape[: gate.ndim // 2]), -1)
-    return inputs.unitary(name, inputs.local_operator(name, gate, q))
+    if isinstance(gate, Haar):
+        raise TypeError(f"{name} is random; a Haar gate needs a layer of its own, Layer(Haar(...))")
+    if hasattr(gate, "__array__") and (legs := len(gate.shape)) > 2 and legs % 2 == 0:
+        gate = np.reshape(gate, (np.prod(gate.shape[: legs // 2]), -1))
+    return arrays.unitary(name, inputs.local_operator(name, gate, q))
 
 
 def _exponential(name: str, terms: Mapping[Any, Any], q: int) -> np.ndarray:
@@ -122,6 +168,8 @@ def _exponential(name: str, terms: Mapping[Any, Any], q: int) -> np.ndarray:
 
 def _describe(gate: Any, width: int) -> str:
     if isinstance(gate, Mapping):
-        terms = (f"{float(angle):.12g} {inputs.label(key)}" for key, angle in gate.items())
+        terms = (
+            f"{checks.real(key, angle):.12g} {inputs.label(key)}" for key, angle in gate.items()
+        )
         return f"exp(−i({' + '.join(terms).replace('+ -', '- ')}))"
     return inputs.label(gate) if isinstance(gate, str) else f"{width}-site gate"
