@@ -4,17 +4,28 @@ import contextlib
 import io
 import os
 import shutil
+import signal
+import threading
+import time
 import uuid
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 PathLike = str | os.PathLike[str]
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
+# Windows refuses to replace a file while it is read, and to read one while it is replaced.
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+
+Value = TypeVar("Value")
+
 
 def expanded(path: PathLike) -> Path:
     """The path with ~ filled in. Unlike `Path.expanduser`, an unknown user is no crash."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"a file must be given by its path, got {type(path).__name__}")
     return Path(os.path.expanduser(path))
 
 
@@ -51,13 +62,50 @@ def write_whole(path: PathLike, content: bytes, *, locked: bool = False) -> None
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        replace(draft, target)
     except OSError as error:
         reason = error.strerror if target.parent.is_dir() else "its folder does not exist"
+        if isinstance(error, PermissionError):
+            reason = f"{reason}; if another program has it open, close it there"
         raise OSError(error.errno, f"cannot write {path}: {reason}") from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def replace(source: Path, target: Path) -> None:
+    """`os.replace`, which waits a moment for a reader of `target` to finish."""
+    _patiently(lambda: os.replace(source, target))
+
+
+def read_whole(path: Path) -> bytes:
+    """A file's content. It is open for no longer than it must be, since it may block a writer."""
+    return _patiently(path.read_bytes)
+
+
+def _patiently(action: Callable[[], Value]) -> Value:
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+@contextlib.contextmanager
+def interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends: inside h5py it can be lost or misreported."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    arrived: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *details: arrived.append(details))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if arrived:
+            handler(*arrived[0])
 
 
 def save_figure(figure: Any, path: PathLike) -> None:

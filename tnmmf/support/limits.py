@@ -3,14 +3,17 @@
 import math
 import numbers
 import re
+import sys
+from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 MemoryLimit = int | float | str | None
 
 _UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
 _SIZE = re.compile(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgtp])(i?))?b?\s*", re.IGNORECASE)
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS = "/proc/self/cgroup"
+_GROUP_ROOT = "/sys/fs/cgroup"
 
 
 class TooLargeError(ValueError):
@@ -20,10 +23,10 @@ class TooLargeError(ValueError):
 def resolve_limit(limit: MemoryLimit) -> int:
     """Return a limit in bytes, from bytes, from text such as "4GB", or by default.
 
-    The default is half of the memory of the machine, or of the container if that is less.
+    The default is half of what this process can have.
     """
     if limit is None:
-        return _installed_memory() // 2
+        return process_memory() // 2
     if isinstance(limit, str):
         match = _SIZE.fullmatch(limit)
         if not match:
@@ -72,14 +75,49 @@ def require_memory(work: str, size: int | float, limit: MemoryLimit, remedy: str
         raise refusal(work, format_bytes(size), allowed, remedy)
 
 
+def process_memory() -> int:
+    """The most that this process can have: `shared_memory`, or less under `ulimit -v` or `-d`."""
+    if sys.platform == "win32":
+        return shared_memory()
+    import resource
+
+    caps = {"vms": resource.RLIMIT_AS, "data": resource.RLIMIT_DATA}
+    soft = {use: resource.getrlimit(kind)[0] for use, kind in caps.items()}
+    left = [_left_under(cap, use) for use, cap in soft.items() if cap != resource.RLIM_INFINITY]
+    return min([shared_memory(), *left])
+
+
 @cache
-def _installed_memory() -> int:
+def _left_under(cap: int, use: str) -> int:
+    """Libraries count against the cap too. Measured once, since plans are cached by their limit."""
     import psutil
 
-    sizes = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        try:
-            sizes.append(int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(sizes)
+    return max(cap - getattr(psutil.Process().memory_info(), use, 0), cap // 16)
+
+
+@cache
+def shared_memory() -> int:
+    """The memory of the machine, or of the container or batch job if that is less."""
+    import psutil
+
+    sizes = (_text_of(path).strip() for path in _group_limit_files())
+    return min([psutil.virtual_memory().total, *(int(size) for size in sizes if size.isdecimal())])
+
+
+def _group_limit_files() -> Iterator[Path]:
+    """The limits of this process's control group and of all above it, in versions 2 and 1."""
+    memberships = re.findall(r"^\d+:([^:]*):/(.*)$", _text_of(Path(_OWN_GROUPS)), re.MULTILINE)
+    for controllers, group in [("", ""), ("memory", ""), *memberships]:
+        for level in (PurePosixPath(group), *PurePosixPath(group).parents):
+            if not controllers:
+                yield Path(_GROUP_ROOT, level, "memory.max")
+                yield Path(_GROUP_ROOT, level, "memory.high")
+            elif "memory" in controllers.split(","):
+                yield Path(_GROUP_ROOT, "memory", level, "memory.limit_in_bytes")
+
+
+def _text_of(path: Path) -> str:
+    try:
+        return path.read_text()
+    except (OSError, ValueError):
+        return ""
