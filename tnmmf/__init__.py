@@ -7,7 +7,7 @@ from tnmmf.version import __version__
 
 if TYPE_CHECKING:
     from tnmmf import chains, haar, paper, parts, runs, theory
-    from tnmmf.chains import Floquet, Hamiltonian, memory_matrix, spreading
+    from tnmmf.chains import Circuit, Floquet, Hamiltonian, Layer, memory_matrix, spreading
     from tnmmf.diagrams import Diagram
     from tnmmf.minimal.catalogue import catalogue, diagram
     from tnmmf.minimal.kernel.expansion import expand_kernel, expand_kernel_polynomials
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tnmmf.paper.report import reproduce
     from tnmmf.runs import average_kernel, sweep
     from tnmmf.support.limits import TooLargeError
+    from tnmmf.support.storage import load, save
 
 # Names load on first use, so that `import tnmmf` and `tnmmf --help` stay instant.
 _NAMES = {
@@ -41,13 +42,19 @@ _NAMES = {
     "average_kernel": "runs",
     "sweep": "runs",
     "reproduce": "paper.report",
+    "Circuit": "chains",
+    "Layer": "chains",
+    "save": "support.storage",
+    "load": "support.storage",
 }
 _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
 
 __all__ = [
+    "Circuit",
     "Diagram",
     "Floquet",
     "Hamiltonian",
+    "Layer",
     "Leg",
     "MinimalModel",
     "TooLargeError",
@@ -63,11 +70,13 @@ __all__ = [
     "independent_spreading",
     "kernel",
     "kernel_cost",
+    "load",
     "memory_matrix",
     "paper",
     "parts",
     "reproduce",
     "runs",
+    "save",
     "spreading",
     "sweep",
     "theory",
