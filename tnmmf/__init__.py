@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from tnmmf import chains, haar, paper, parts, runs, theory
     from tnmmf.chains import Circuit, Floquet, Hamiltonian, Layer, memory_matrix, spreading
     from tnmmf.diagrams import Diagram
+    from tnmmf.haar import Haar
     from tnmmf.minimal.catalogue import catalogue, diagram
     from tnmmf.minimal.kernel.expansion import expand_kernel, expand_kernel_polynomials
     from tnmmf.minimal.kernel.front import circuit_front
@@ -46,6 +47,7 @@ _NAMES = {
     "Layer": "chains",
     "save": "support.storage",
     "load": "support.storage",
+    "Haar": "haar",
 }
 _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
 
@@ -53,6 +55,7 @@ __all__ = [
     "Circuit",
     "Diagram",
     "Floquet",
+    "Haar",
     "Hamiltonian",
     "Layer",
     "Leg",
