@@ -20,6 +20,10 @@ class Arithmetic:
         """Bring sums back into range."""
         return array
 
+    def from_integers(self, array: np.ndarray) -> np.ndarray:
+        """Give whole numbers the leading axis."""
+        return array[None]
+
     def halved(self, array: np.ndarray, times: int) -> np.ndarray:
         """Divide by a power of two."""
         return array * 0.5**times
@@ -65,6 +69,10 @@ class Residues(Arithmetic):
         np.rint(multiples, out=multiples)
         multiples *= moduli
         return np.subtract(array, multiples, out=multiples)
+
+    def from_integers(self, array: np.ndarray) -> np.ndarray:
+        in_range = 2 * np.abs(array).max() < self._moduli.min()
+        return array[None] if in_range else self.tidy(array[None])
 
     def halved(self, array: np.ndarray, times: int) -> np.ndarray:
         inverses = {prime: pow(2, -times, prime) for prime in set(self._primes)}

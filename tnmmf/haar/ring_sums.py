@@ -13,10 +13,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from tnmmf.haar import words
 from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.haar.elimination import ROW, Labels, Tensor, eliminate
 from tnmmf.haar.loop_equations import coefficient
+from tnmmf.haar.parities import can_be_even, even_sets
+from tnmmf.haar.products import candidates, count_candidates, representative
 from tnmmf.haar.rings import HADAMARD, Ring, Spellings, spellings
 from tnmmf.support.limits import MemoryLimit, TooLargeError
 
@@ -24,10 +25,14 @@ MOST_SLOTS = 20
 _MOST_CHOICES = 20_000
 _MOST_PRODUCTS = 5_000_000
 _ROWS_AT_ONCE = 1 << 19
+_ENTRIES_AT_ONCE = 1 << 20
 _ROWS_PER_NETWORK = 5_000
 _MOST_WORK = 2e8
 _POWER = "power"
 _REMEDY = "lower the order or the time, or sample it instead"
+
+# The tensors that the chosen rings bring, and the labels that are wanted only at some rows.
+_Terms = Iterator[tuple[list[Tensor], dict[Hashable, np.ndarray]]]
 
 
 class RingSum:
@@ -44,7 +49,7 @@ class RingSum:
         self._tables = [spellings(ring.runs) for ring in rings]
         self._choices = self._choose()
         products = sum(
-            math.prod(len(self._tables[place].classes) for place in chosen)
+            count_candidates([len(self._tables[place].classes) for place in chosen], depth)
             for chosen in self._choices
             if len(chosen) > 1 and depth > 1
         )
@@ -81,25 +86,32 @@ class RingSum:
             table.trivial_tensors(ring.slots) if table.can_be_trivial else []
             for ring, table in zip(self._rings, self._tables, strict=True)
         ]
+        masks = even_sets(self._rings, diagonals)
         for chosen in self._choices:
             tensors = list(diagonals)
-            for place, ring in enumerate(self._rings):
-                if place in chosen:
-                    tensors += [Tensor(HADAMARD[None], (s, ("Z", s))) for s in ring.slots]
-                else:
-                    tensors += trivial[place]
+            for place in range(len(self._rings)):
+                tensors += [] if place in chosen else trivial[place]
             # The chosen rings cannot contribute to any lower power.
             powers = range((len(chosen) + 1) // 2, self._depth + 1 if chosen else 1)
-            for rows, averages in self._rows(chosen, powers):
-                network = [*tensors, Tensor(averages[None], (ROW, _POWER))]
+            tables = tuple(self._tables[place] for place in chosen)
+            found = _averages(tables, tuple(masks[place] for place in chosen), powers)
+            if len(chosen) > 1 and self._depth > 1:
+                terms = self._by_class(chosen, *found, arithmetic)
+            else:
+                terms = self._by_spelling(chosen, *found)
+            for more, rows in terms:
                 total[:, powers] += eliminate(
-                    network, (_POWER, *outputs), arithmetic, rows=rows, memory_limit=memory_limit
+                    [*tensors, *more],
+                    (_POWER, *outputs),
+                    arithmetic,
+                    rows=rows,
+                    memory_limit=memory_limit,
                 )
         slots = sum(len(ring.slots) for ring in self._rings)
         return arithmetic.halved(arithmetic.tidy(total), slots)
 
     def _choose(self) -> list[tuple[int, ...]]:
-        """The sets of rings that may differ from 1 together."""
+        """The sets of rings that may differ from 1 together, each with its longest last."""
         forced = [place for place, table in enumerate(self._tables) if not table.can_be_trivial]
         free = [p for p, ring in enumerate(self._rings) if any(ring.runs) and p not in forced]
         counts = range(min(2 * self._depth - len(forced), len(free)) + 1)
@@ -108,18 +120,22 @@ class RingSum:
                 f"this expansion needs over {_MOST_CHOICES} networks for its {len(free)} loops; "
                 + _REMEDY
             )
-        return [(*forced, *more) for n in counts for more in itertools.combinations(free, n)]
+        return [
+            tuple(sorted([*forced, *more], key=lambda place: len(self._rings[place].slots)))
+            for count in counts
+            for more in itertools.combinations(free, count)
+        ]
 
-    def _rows(
-        self, chosen: tuple[int, ...], powers: range
-    ) -> Iterator[tuple[dict[Hashable, np.ndarray], np.ndarray]]:
-        """The chosen rings' powers of Z wherever their average is not zero, and that average."""
-        tables = tuple(self._tables[place] for place in chosen)
-        classes, averages = _averages(tables, powers)
+    def _by_spelling(
+        self, chosen: tuple[int, ...], classes: np.ndarray, averages: np.ndarray
+    ) -> _Terms:
+        """A row for each way to put Z's in the chosen rings so that they have an average."""
+        slots = [slot for place in chosen for slot in self._rings[place].slots]
+        changes_of_basis = [Tensor(HADAMARD[None], (slot, ("Z", slot))) for slot in slots]
         sources = np.arange(len(averages))
         numbers: list[np.ndarray] = []
-        for column, table in enumerate(tables):
-            members, places = table.members(classes[sources, column])
+        for column, place in enumerate(chosen):
+            members, places = self._tables[place].members(classes[sources, column])
             numbers, sources = [*(old[places] for old in numbers), members], sources[places]
         for start in range(0, len(sources), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
@@ -128,7 +144,35 @@ class RingSum:
                 for place, spelt in zip(chosen, numbers, strict=True)
                 for shift, slot in enumerate(reversed(self._rings[place].slots))
             }
-            yield rows, averages[sources[part]]
+            yield [*changes_of_basis, Tensor(averages[None, sources[part]], (ROW, _POWER))], rows
+
+    def _by_class(
+        self,
+        chosen: tuple[int, ...],
+        classes: np.ndarray,
+        averages: np.ndarray,
+        arithmetic: Arithmetic,
+    ) -> _Terms:
+        """A row for each choice of a word in all rings but the longest, which sums over its own.
+
+        Beyond the first correction the spellings of a product are far more than these rows.
+        """
+        *short, longest = chosen
+        tables = [self._tables[place] for place in chosen]
+        rows, row_of = np.unique(classes[:, :-1], axis=0, return_inverse=True)
+        step = max(1, _ENTRIES_AT_ONCE // (arithmetic.width << tables[-1].slots))
+        for start in range(0, len(rows), step):
+            some = rows[start : start + step]
+            tensors = []
+            for place, table, column in zip(short, tables, some.T, strict=False):
+                distinct, places = np.unique(column, return_inverse=True)
+                values = table.on_eigenvalues(np.equal.outer(distinct, range(table.class_count)))
+                tensors.append(Tensor(values[None, places], (ROW, *self._rings[place].slots)))
+            weights = np.zeros((len(some), averages.shape[1], tables[-1].class_count))
+            here = (start <= row_of.ravel()) & (row_of.ravel() < start + step)
+            weights[row_of.ravel()[here] - start, :, classes[here, -1]] = averages[here]
+            values = arithmetic.from_integers(tables[-1].on_eigenvalues(weights))
+            yield [*tensors, Tensor(values, (ROW, _POWER, *self._rings[longest].slots))], {}
 
 
 def require_little_work(sums: Iterable[RingSum]) -> None:
@@ -142,25 +186,20 @@ def require_little_work(sums: Iterable[RingSum]) -> None:
 
 
 @lru_cache(maxsize=256)
-def _averages(tables: tuple[Spellings, ...], powers: range) -> tuple[np.ndarray, np.ndarray]:
-    """The classes of words, one from each table, whose product has an average; and its series."""
+def _averages(
+    tables: tuple[Spellings, ...], masks: tuple[tuple[int, ...], ...], powers: range
+) -> tuple[np.ndarray, np.ndarray]:
+    """The classes of words, one from each table, whose product can contribute; and its series."""
+    parities = [table.parities(mask) for table, mask in zip(tables, masks, strict=True)]
     classes, averages = [], []
-    for product in _candidates(tables, powers[-1]):
-        series = [coefficient(product, n) for n in powers]
+    for product in candidates(parities, powers[-1]):
+        if not can_be_even([known[word] for known, word in zip(parities, product, strict=True)]):
+            continue
+        # The second correction is costly enough to be worth sharing among symmetric products.
+        same = representative(product) if powers[-1] > 1 and len(product) < 3 else product
+        series = [coefficient(same, n) for n in powers]
         if any(series):
             classes.append([t.classes[word] for t, word in zip(tables, product, strict=True)])
             averages.append(series)
     shape = (len(classes), len(tables))
     return np.array(classes, dtype=np.int64).reshape(shape), np.array(averages, dtype=float)
-
-
-def _candidates(tables: tuple[Spellings, ...], depth: int) -> Iterator[tuple[str, ...]]:
-    if len(tables) != 2 or depth != 1:
-        yield from itertools.product(*(table.classes for table in tables))
-        return
-    # One join has to remove both words, so each has a single possible partner.
-    fewer, more = sorted(tables, key=lambda table: len(table.classes))
-    for word in fewer.classes:
-        partner = words.first_rotation(words.adjoint(word))
-        if partner in more.classes:
-            yield (word, partner) if fewer is tables[0] else (partner, word)

@@ -57,6 +57,7 @@ class Spellings:
     def __init__(self, runs: tuple[str, ...]) -> None:
         self._runs = runs
         self.slots = len(runs) - 1
+        self._known_parities: dict[tuple[int, ...], dict[str, frozenset[int]]] = {}
 
     def _words(self) -> list[str]:
         spelt = [words.reduced(self._runs[0])]
@@ -79,6 +80,21 @@ class Spellings:
     def classes(self) -> dict[str, int]:
         """A number for each canonical word that holds a scrambler. The rest are 1 or traceless."""
         return {word: number for word, number in self._classified[0].items() if number > 1}
+
+    @property
+    def class_count(self) -> int:
+        """How many numbers the classes take, with those of 1 and Z."""
+        return len(self._classified[0])
+
+    def on_eigenvalues(self, weights: np.ndarray) -> np.ndarray:
+        """2ⁿ times the ring's trace if class c has the trace `weights[..., c]`.
+
+        The last axis gives way to one for each slot, which runs over Z's eigenvalues.
+        """
+        values = weights[..., self._classified[1]].astype(float)
+        rows, columns = _hadamard(self.slots // 2), _hadamard((self.slots + 1) // 2)
+        values = rows @ values.reshape(-1, len(rows), len(columns)) @ columns
+        return values.reshape(*weights.shape[:-1], *[2] * self.slots)
 
     @cached_property
     def _by_class(self) -> tuple[np.ndarray, np.ndarray]:
@@ -107,6 +123,20 @@ class Spellings:
     def can_be_trivial(self) -> bool:
         """Whether any of the words is 1."""
         return bool(self._trivial.any())
+
+    def odd_when_trivial(self, mask: tuple[int, ...]) -> int:
+        """The bits that are set in the parity of any word that is 1."""
+        return int(np.bitwise_or.reduce(_parities(mask)[self._trivial.ravel()]))
+
+    def parities(self, mask: tuple[int, ...]) -> dict[str, frozenset[int]]:
+        """The parities with which each class can be spelt. A Z in slot j flips `mask[j]`."""
+        if mask not in self._known_parities:
+            ordered, sizes = self._by_class
+            groups = np.split(_parities(mask)[ordered], np.cumsum(sizes))
+            self._known_parities[mask] = {
+                word: frozenset(groups[number].tolist()) for word, number in self.classes.items()
+            }
+        return self._known_parities[mask]
 
     @cached_property
     def _automaton(self) -> list[tuple[np.ndarray, list[int]]]:
@@ -153,3 +183,15 @@ class Spellings:
 def spellings(runs: tuple[str, ...]) -> Spellings:
     """The words of a ring, shared by all rings of the same pattern."""
     return Spellings(runs)
+
+
+@lru_cache(maxsize=16)
+def _hadamard(slots: int) -> np.ndarray:
+    return np.kron(HADAMARD, _hadamard(slots - 1)) if slots else np.ones((1, 1))
+
+
+def _parities(mask: tuple[int, ...]) -> np.ndarray:
+    parities = np.zeros(1, dtype=np.int64)
+    for bit in reversed(mask):
+        parities = np.concatenate([parities, parities ^ bit])
+    return parities

@@ -5,6 +5,8 @@ and *cyclically reduced* if neither applies to its two ends. Strings are used be
 comparing and hashing them is the inner loop of every expansion.
 """
 
+from functools import lru_cache
+
 from tnmmf.support.limits import TooLargeError
 
 Z = "\0"
@@ -57,6 +59,7 @@ def cyclically_reduced(word: str) -> str:
     return word
 
 
+@lru_cache(maxsize=1 << 18)
 def first_rotation(word: str) -> str:
     """The one rotation of a cyclically reduced word that stands for them all."""
     if not word:
@@ -74,3 +77,17 @@ def first_rotation(word: str) -> str:
 def canonical(word: str) -> str:
     """The same string for all reduced words that are conjugate, and so have the same trace."""
     return first_rotation(cyclically_reduced(word))
+
+
+@lru_cache(maxsize=1 << 17)
+def images(word: str) -> tuple[str, ...]:
+    """A canonical word under the eight maps made of V → VZ, V → Vᵀ and V → V*.
+
+    Each keeps the Haar measure, and so the average of a product of traces.
+    """
+    shifted = reduced("".join(c if c == Z else Z + c if read_letter(c)[1] else c + Z for c in word))
+    return tuple(
+        canonical(image)
+        for one in (word, shifted)
+        for image in (one, one[::-1], adjoint(one), adjoint(one)[::-1])
+    )

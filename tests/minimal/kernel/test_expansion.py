@@ -32,7 +32,7 @@ def test_polynomials_equal_the_corrected_closed_forms(ensemble):
 def test_only_two_pairs_survive_and_no_order_above():
     for t in range(1, 5):
         expected = {(2, 4, 4, 0)} | {(2, 2, 1, x) for x in range(2, t + 1)}
-        assert set(kernel_series(t, "floquet")) == expected
+        assert set(kernel_series(t, "floquet", 2)) == expected
 
 
 def test_the_printed_forms_differ():
@@ -42,7 +42,7 @@ def test_the_printed_forms_differ():
 
 
 def test_a_term_above_order_two_would_be_reported(monkeypatch):
-    monkeypatch.setattr(expansion, "kernel_series", lambda t, ensemble: {(0, 2, 1, 1): (0, 1)})
+    monkeypatch.setattr(expansion, "kernel_series", lambda *_: {(0, 2, 1, 1): (0, 1)})
     with pytest.raises(ArithmeticError, match="no limit"):
         tnmmf.expand_kernel(t_max=1)
 
@@ -65,7 +65,7 @@ def test_layout_and_small_couplings():
     like = tnmmf.kernel(tnmmf.MinimalModel.haar(q=2), t_max=3)
     assert table.dims == like.dims
     assert table.coords.equals(like.coords)
-    assert set(table.attrs) == {"eps", "t_max", "ensemble", "tnmmf_version"}
+    assert set(table.attrs) >= {"eps", "t_max", "ensemble", "order", "tnmmf_version"}
     assert float(table.sel(a=2, b=1, x=3, t=3)) == pytest.approx(-32e-48, rel=1e-9, abs=0)
 
 
@@ -82,6 +82,9 @@ def test_interpolation_recovers_integers_and_rejects_the_rest():
     ("options", "error", "message"),
     [
         ({"t_max": 6}, tnmmf.TooLargeError, "t_max ≤ 5"),
+        ({"t_max": 5, "order": 4}, tnmmf.TooLargeError, "t_max ≤ 4"),
+        ({"order": 3}, ValueError, "only even powers"),
+        ({"order": 4.0}, TypeError, "order"),
         ({"t_max": 0}, ValueError, "t_max"),
         ({"eps": float("nan")}, ValueError, "eps"),
         ({"ensemble": "flocket"}, ValueError, "floquet"),

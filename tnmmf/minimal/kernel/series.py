@@ -1,4 +1,4 @@
-"""The series of ⟨D^{a,b}(x,T)⟩ through 1/q², as exact polynomials in s.
+"""The series of ⟨D^{a,b}(x,T)⟩ in 1/q, as exact polynomials in s or as numbers at one ε.
 
 All 16 pairs are sums of amplitudes between dressed walls. Each amplitude is a diagram, expanded
 like any other, with its dressings left open. For exactness the sums are taken modulo primes, with
@@ -7,6 +7,7 @@ e^{iε} set to many integers at once, and the polynomials are interpolated from 
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnmmf.diagrams.build import compose, diagonal
-from tnmmf.haar.arithmetic import Residues
+from tnmmf.haar.arithmetic import Arithmetic, Residues
 from tnmmf.haar.elimination import Tensor
 from tnmmf.haar.interpolation import PRIMES, integer_polynomials
 from tnmmf.haar.ring_sums import RingSum
@@ -25,72 +26,65 @@ from tnmmf.minimal.fast_states import FAST_STATES, fast_state
 from tnmmf.minimal.kernel.single_entry import kernel_sites
 from tnmmf.minimal.kernel.walls import Dressing, wall_terms
 from tnmmf.minimal.model import MinimalModel
-from tnmmf.minimal.operators import Z_EIGENVALUES, layer, scramblers
+from tnmmf.minimal.operators import Z_EIGENVALUES, g_factor, h_factor, layer, scramblers
 from tnmmf.network.flatten import Flattened
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.wirings import domain_wall, site_legs
+from tnmmf.support.limits import resolve_limit
 
-ORDER = 2
+# The power of 1/q, then a, b and x.
+Key = tuple[int, int, int, int]
+
 # Only the structure of the diagrams is read, so any q and any generic ε will do.
 _Q, _EPS = 2, 0.4
 _DIMENSION = Prefactor.dimension(_Q)
+# A sum that is this far below its terms is rounding error.
+_NOISE = 1e-14
 
 
 class _Wall(NamedTuple):
-    """One term of a fast state."""
+    """One term of a fast state: `sign` × `strength` × `polynomials` in q × a dressed wall."""
 
     state: int
-    prefactor: Prefactor
+    sign: int
+    strength: int
+    polynomials: list[tuple[tuple[int, ...], int]]
     shift: int
     dressing: int
 
 
 class _Share(NamedTuple):
-    """What one amplitude adds to one entry: `constant` times a series in 1/q."""
+    """What the amplitude between two walls adds to the entry at x: itself times a series in 1/q."""
 
-    entry: tuple[int, int, int]
-    dressings: tuple[int, int]
-    constant: Prefactor
+    bra: _Wall
+    ket: _Wall
+    x: int
     series: dict[int, Fraction]
 
 
-@lru_cache(maxsize=32)
-def kernel_series(t: int, ensemble: str) -> dict[tuple[int, int, int, int], tuple[int, ...]]:
-    """The terms at one T that are not zero, keyed (n, a, b, x), for the powers 1/qⁿ with n ≤ 2.
+class _Couplings(NamedTuple):
+    """e^{−iε}, e^{iε} and the `_strengths`, each along the leading axis of an arithmetic."""
+
+    arithmetic: Arithmetic
+    aligned: np.ndarray
+    opposed: np.ndarray
+    strengths: tuple[np.ndarray, ...]
+
+
+@lru_cache(maxsize=64)
+def kernel_series(t: int, ensemble: str, order: int = 2) -> dict[Key, tuple[int, ...]]:
+    """The terms at one T that are not zero, for all 1/qⁿ with n ≤ `order`.
 
     Each is a polynomial in s, lowest power first.
     """
-    walls, dressings = _walls()
-    model = MinimalModel.haar(_Q, _EPS, ensemble)
-    amplitudes = {}
-    shares = defaultdict(list)
-    for bra, ket, x in itertools.product(walls, walls, range(-t, t + 1)):
-        m = x + ket.shift - bra.shift
-        # Each site between the walls has one loop instead of two.
-        constant, factors = split_prefactor(bra.prefactor * ket.prefactor)
-        if series := expand_polynomials([*factors, ((0, 1), x - abs(m))], ORDER):
-            entry = (bra.state, ket.state, x)
-            shares[m].append(_Share(entry, (bra.dressing, ket.dressing), constant, series))
-    for m in shares:
-        amplitudes[m] = _amplitude(model, m, t)
-
     # A gate has degree 1 in e^{±iε}, while s, g and h have degree 4.
-    gates = max(len(skeleton.diagonals) for skeleton, _ in amplitudes.values())
-    field = _Couplings(points=gates // 4 + 4)
-    totals: dict[tuple[int, int, int, int], np.ndarray] = {}
-    for m, (skeleton, loops) in amplitudes.items():
-        depth = (ORDER - min(min(share.series) for share in shares[m])) // 2
-        tensors = field.tensors(skeleton, dressings)
-        values = RingSum(loops, depth).evaluate(tensors, ("bra", "ket"), field)
-        for share in shares[m]:
-            weighted = field.tidy(values[:, :, *share.dressings] * field.value(share.constant))
-            for n, factor in share.series.items():
-                for step in range((ORDER - n) // 2 + 1):
-                    key = (n + 2 * step, *share.entry)
-                    totals[key] = totals.get(key, 0) + int(factor) * weighted[:, step]
-
+    gates = max(len(_amplitude(ensemble, m, t)[0].diagonals) for m in _shares(t, order))
+    couplings, s = _at_integers(points=gates // 4 + 4)
+    totals: dict[Key, np.ndarray] = {}
+    for key, constant, amplitude in _terms(t, ensemble, order, couplings):
+        totals[key] = couplings.arithmetic.tidy(totals.get(key, 0) + constant * amplitude)
     residues = np.stack(list(totals.values()), axis=-1).reshape(len(PRIMES), -1, len(totals))
-    polynomials = integer_polynomials(field.s, residues).T
+    polynomials = integer_polynomials(s, residues).T
     return {
         key: tuple(np.trim_zeros(polynomial, "b").tolist())
         for key, polynomial in sorted(zip(totals, polynomials, strict=True))
@@ -98,9 +92,66 @@ def kernel_series(t: int, ensemble: str) -> dict[tuple[int, int, int, int], tupl
     }
 
 
+@lru_cache(maxsize=256)
+def kernel_series_at(eps: float, t: int, ensemble: str, order: int) -> dict[Key, float]:
+    """The values of `kernel_series` at one ε, in floating point, which is far less work."""
+    aligned = np.exp([-1j * eps])
+    strengths = tuple(np.array([strength.value]) for strength in _strengths(eps))
+    couplings = _Couplings(Arithmetic(), aligned, aligned.conj(), strengths)
+    totals: dict[Key, float] = defaultdict(float)
+    sizes: dict[Key, float] = defaultdict(float)
+    for key, (constant,), (amplitude,) in _terms(t, ensemble, order, couplings):
+        totals[key] += float((constant * amplitude).real)
+        sizes[key] += abs(constant) * max(abs(amplitude), 1)
+    return {key: total for key, total in totals.items() if abs(total) > _NOISE * sizes[key]}
+
+
+def _terms(
+    t: int, ensemble: str, order: int, couplings: _Couplings
+) -> Iterator[tuple[Key, np.ndarray, np.ndarray]]:
+    """Each term of each coefficient, as a constant and an amplitude."""
+    arithmetic, limit = couplings.arithmetic, resolve_limit(None)
+    for m, shares in _shares(t, order).items():
+        skeleton, loops = _amplitude(ensemble, m, t)
+        depth = (order - min(min(share.series) for share in shares)) // 2
+        tensors = _diagonals(skeleton, couplings)
+        values = RingSum(loops, depth).evaluate(tensors, ("bra", "ket"), arithmetic, limit)
+        for bra, ket, x, series in shares:
+            strength = couplings.strengths[bra.strength] * couplings.strengths[ket.strength]
+            for n, factor in series.items():
+                constant = arithmetic.tidy(strength) * (bra.sign * ket.sign * int(factor))
+                for step in range((order - n) // 2 + 1):
+                    key = (n + 2 * step, bra.state, ket.state, x)
+                    yield key, constant, values[:, step, bra.dressing, ket.dressing]
+
+
+@lru_cache(maxsize=32)
+def _shares(t: int, order: int) -> dict[int, list[_Share]]:
+    """The shares of the amplitudes between walls that are m sites apart, keyed by m."""
+    walls, _ = _walls()
+    shares = defaultdict(list)
+    for bra, ket, x in itertools.product(walls, walls, range(-t, t + 1)):
+        m = x + ket.shift - bra.shift
+        # Each site between the walls has one loop instead of two.
+        factors = [*bra.polynomials, *ket.polynomials, ((0, 1), x - abs(m))]
+        if series := expand_polynomials(factors, order):
+            shares[m].append(_Share(bra, ket, x, series))
+    return shares
+
+
+def _strengths(eps: float) -> tuple[Prefactor, Prefactor]:
+    """g and ih. Every fast state has one of them as its only function of ε."""
+    return g_factor(eps), 1j * h_factor(eps)
+
+
 @lru_cache(maxsize=1)
 def _walls() -> tuple[list[_Wall], np.ndarray]:
     model = MinimalModel.haar(_Q, _EPS)
+    signed = {
+        sign * strength: (sign, place)
+        for sign in (1, -1)
+        for place, strength in enumerate(_strengths(_EPS))
+    }
     walls = []
     dressings: dict[Dressing, int] = {}
     for state in FAST_STATES:
@@ -108,12 +159,15 @@ def _walls() -> tuple[list[_Wall], np.ndarray]:
         for term, wall in zip(flat, wall_terms(_Q, _EPS)[state], strict=True):
             number = dressings.setdefault(wall.dressing, len(dressings))
             # The two wirings' factors 1/q belong to the amplitude.
-            walls.append(_Wall(state, term.prefactor * _DIMENSION**2, wall.shift, number))
+            constant, polynomials = split_prefactor(term.prefactor * _DIMENSION**2)
+            walls.append(_Wall(state, *signed[constant], polynomials, wall.shift, number))
     return walls, np.reshape(list(dressings), (1, -1, 2, 2, 2, 2))
 
 
-def _amplitude(model: MinimalModel, m: int, t: int) -> tuple[Skeleton, list[Ring]]:
+@lru_cache(maxsize=256)
+def _amplitude(ensemble: str, m: int, t: int) -> tuple[Skeleton, list[Ring]]:
     """⟨F^0| bra 𝒱_1 𝒰_Z … 𝒱_T ket |F^m⟩, with stand-ins for the dressings that nothing cancels."""
+    model = MinimalModel.haar(_Q, _EPS, ensemble)
     chain = kernel_sites(m, t)
     stand_in = np.arange(16).reshape(2, 2, 2, 2)
     bra, ket = (
@@ -137,39 +191,28 @@ def _amplitude(model: MinimalModel, m: int, t: int) -> tuple[Skeleton, list[Ring
     return skeleton, loops
 
 
-class _Couplings(Residues):
-    """For each prime, the values 2, 3, 4, … of u = e^{iε}."""
+def _diagonals(skeleton: Skeleton, couplings: _Couplings) -> list[Tensor]:
+    """The skeleton's gates at every coupling, and every dressing in place of its stand-ins."""
+    same = np.outer(Z_EIGENVALUES, Z_EIGENVALUES) > 0
+    phases = couplings.aligned[:, None, None], couplings.opposed[:, None, None]
+    gates = {False: np.where(same, *phases), True: np.where(~same, *phases)}
+    return [
+        Tensor(gates[item.conjugated], item.wires)
+        if item.kind == "gate"
+        else Tensor(_walls()[1], (item.kind, *item.wires))
+        for item in skeleton.diagonals
+    ]
 
-    def __init__(self, points: int) -> None:
-        self._pairs = list(itertools.product(PRIMES, range(2, 2 + points)))
-        super().__init__([prime for prime, _ in self._pairs])
-        up, down = self._power(4), self._power(-4)
-        self._g = self.halved(up + down - 2, 3)
-        self._ih = self.halved(up - down, 3)
-        s = self.halved(-self._g, 1)
-        self.s: list[list[int]] = s.astype(int).reshape(len(PRIMES), -1).tolist()
 
-    def value(self, constant: Prefactor) -> np.ndarray:
-        """A product of g, ih and a sign, as a column."""
-        number, total = complex(constant.number), np.ones(self.width)
-        for factor, power in constant.powers:
-            for _ in range(power):
-                total = self.tidy(total * {"g": self._g, "h": self._ih}[factor.text])
-                number *= -1j if factor.text == "h" else 1
-        assert number in (1, -1)
-        return number.real * total[:, None]
+def _at_integers(points: int) -> tuple[_Couplings, list[list[int]]]:
+    """For each prime, e^{iε} = 2, 3, 4, …; and the values of s there."""
+    pairs = list(itertools.product(PRIMES, range(2, 2 + points)))
+    residues = Residues([prime for prime, _ in pairs])
 
-    def tensors(self, skeleton: Skeleton, dressings: np.ndarray) -> list[Tensor]:
-        """The skeleton's gates at every coupling, and every dressing in place of its stand-ins."""
-        aligned = np.outer(Z_EIGENVALUES, Z_EIGENVALUES) > 0
-        up, down = (self._power(sign)[:, None, None] for sign in (1, -1))
-        gates = {False: np.where(aligned, down, up), True: np.where(aligned, up, down)}
-        return [
-            Tensor(gates[item.conjugated], item.wires)
-            if item.kind == "gate"
-            else Tensor(dressings, (item.kind, *item.wires))
-            for item in skeleton.diagonals
-        ]
+    def power(exponent: int) -> np.ndarray:
+        return residues.tidy(np.array([pow(u, exponent, p) for p, u in pairs], dtype=float))
 
-    def _power(self, exponent: int) -> np.ndarray:
-        return self.tidy(np.array([pow(u, exponent, p) for p, u in self._pairs], dtype=float))
+    g = residues.halved(power(4) + power(-4) - 2, 3)
+    ih = residues.halved(power(4) - power(-4), 3)
+    s = residues.halved(-g, 1).astype(int).reshape(len(PRIMES), -1).tolist()
+    return _Couplings(residues, power(-1), power(1), (g, ih)), s
