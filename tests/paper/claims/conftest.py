@@ -13,5 +13,5 @@ def gathered():
     found = {}
     for claim in CLAIMS:
         evidence = claim.check(Setting(claim.key, 0, True))
-        found[claim.key] = replace(claim, check=lambda setting, evidence=evidence: evidence)
+        found[claim.key] = replace(claim, check=lambda _, kept=evidence: kept, controls=())
     return found

@@ -5,12 +5,13 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from tnmmf import haar, theory
-from tnmmf.paper.claims import CLAIMS, audit
+from tnmmf.paper.claims import CLAIMS, audit, orders
 from tnmmf.paper.claims.layers import chains
 
 KEYS = [claim.key for claim in CLAIMS]
@@ -55,23 +56,77 @@ def test_verdicts(gathered):
     assert all((f.correction is not None) == (key in KINDS) for key, f in found.items())
 
 
-@pytest.mark.parametrize("key", KEYS)
+EQUALITIES = [claim.key for claim in CLAIMS if claim.relation == "="]
+# Each printed bound, made just too strong to be true. None is worked out from the evidence.
+TOO_STRONG = {
+    "four-four-slowest": lambda bound: 1.02 * bound,
+    "four-four-fastest": lambda bound: 0.98 * bound,
+    "transfer-eigenvalues": lambda bound: 0.98 * bound,
+    "theorem-1": lambda power: power + 1,
+    "symmetry-factors": lambda bound: bound - 1,
+    # The true powers are 4.
+    "remainder": lambda power: power + 1.05,
+    "independent-scramblers": lambda power: power + 1.05,
+    # δv_F is 0.0002/q² at ε = 0.1.
+    "symmetry-speeds-up": lambda bound: bound + 0.0003,
+}
+ORDERS = """one-one behind-the-wall two-one-at-0 two-one-at-1 remaining-pairs three-four-ahead
+    mixed-pairs""".split()  # noqa: SIM905
+
+
+def test_every_inequality_has_a_planted_error():
+    refuted_as_printed = {"overlapping-rate", "hoelder-step"}
+    assert {*EQUALITIES, *TOO_STRONG, *ORDERS, *refuted_as_printed, "late-memory"} == set(KEYS)
+
+
+@pytest.mark.parametrize("key", EQUALITIES)
 def test_a_planted_error_in_the_formula_fails(gathered, key):
     claim = gathered[key]
-    evidence = claim.check(None)
-    error = error_for(evidence)
+    error = error_for(claim.check(None))
 
     def planted(form):
-        if claim.relation == "=":
-            return lambda at: np.asarray(form(at)) + error
-        return lambda at: np.asarray(evidence.value) + (error if claim.relation == "≥" else -error)
+        return lambda at: np.asarray(form(at)) + error
 
     fix = claim.correction and replace(claim.correction, form=planted(claim.correction.form))
     finding = judged(replace(claim, printed=planted(claim.printed), correction=fix))
     assert (finding.verdict, finding.correction) == ("fails", None)
 
 
-@pytest.mark.parametrize("key", [claim.key for claim in CLAIMS if claim.relation == "="])
+@pytest.mark.parametrize("key", TOO_STRONG)
+def test_a_bound_that_is_too_strong_fails(gathered, key):
+    claim = gathered[key]
+    planted = replace(claim, printed=lambda at: TOO_STRONG[key](claim.printed(at)))
+    assert judged(planted).verdict == "fails"
+
+
+@pytest.mark.parametrize("key", ORDERS)
+def test_a_small_term_of_too_low_an_order_fails(monkeypatch, key):
+    (claim,) = (replace(each, controls=()) for each in CLAIMS if each.key == key)
+    for power, verdict in ((claim.printed(None), "holds"), (claim.printed(None) - 1, "fails")):
+        planted = SimpleNamespace(terms={power: 1e-9})
+        monkeypatch.setattr(orders, "series", lambda *a, planted=planted, **k: planted)
+        assert judged(claim).verdict == verdict
+
+
+def test_a_memory_that_does_not_decay_fails(gathered):
+    evidence = gathered["late-memory"].check(None)
+    lasting = replace(evidence, value=evidence.at["early"])
+    assert judged(replace(gathered["late-memory"], check=lambda _: lasting)).verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    ("key", "factor"),
+    [("overlapping-rate", factor) for factor in (-1000, 0.98, 1.02)]
+    + [("hoelder-step", factor) for factor in (0.5, 2.5, 1000)],
+)
+def test_a_wrong_or_empty_correction_of_a_bound_is_not_confirmed(gathered, key, factor):
+    claim = gathered[key]
+    fix = replace(claim.correction, form=lambda at: factor * claim.correction.form(at))
+    finding = judged(replace(claim, correction=fix))
+    assert (finding.verdict, finding.correction) == ("fails", None)
+
+
+@pytest.mark.parametrize("key", EQUALITIES)
 def test_a_planted_error_in_one_measured_value_fails(gathered, key):
     claim = gathered[key]
     evidence = claim.check(None)
@@ -84,7 +139,9 @@ def test_a_planted_error_in_one_measured_value_fails(gathered, key):
 @pytest.mark.parametrize("key", KINDS)
 def test_a_claim_printed_right_would_hold(gathered, key):
     claim = gathered[key]
-    assert judged(replace(claim, printed=claim.correction.form, correction=None)).verdict == "holds"
+    fix = claim.correction
+    mended = replace(claim, printed=fix.form, relation=fix.relation, correction=None)
+    assert judged(mended).verdict == "holds"
     assert judged(replace(claim, correction=None)).verdict == "fails"
 
 
@@ -150,10 +207,3 @@ def test_the_hoelder_bound_fails_in_closed_form():
     second, fourth = (haar.average_correlators(*[(0, 1)] * p, q=2) for p in (2, 4))
     assert (second, fourth) == (Fraction(1, 3), Fraction(1, 5))
     assert fourth**2 > second**3
-
-
-def test_theorem_2_is_off_at_its_own_order_when_t_is_half_of_q(gathered):
-    (note,) = gathered["range-of-theorems"].check(None).notes.values()
-    mean, error = map(float, re.match(r"(\S+) ± (\S+)", note).groups())
-    assert mean - 1 > 6 * error
-    assert abs(mean - 16**2 * haar.expand_correlators((0, 8), (0, 8), order=6)(16)) < 4 * error

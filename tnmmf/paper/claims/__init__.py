@@ -1,6 +1,8 @@
 """The checkable claims of arXiv:2111.08727, and their audit. See docs/errata.md."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cache
 
 from tnmmf.paper.claims import (
     circuits,
@@ -17,6 +19,7 @@ from tnmmf.paper.claims import (
     weak_coupling,
 )
 from tnmmf.paper.claims.claim import Claim, Correction, Evidence, Finding, Setting, judge
+from tnmmf.paper.claims.controls import controls_of
 from tnmmf.support import checks
 
 _TOPICS = (
@@ -36,7 +39,12 @@ _TOPICS = (
 
 CLAIMS: tuple[Claim, ...] = tuple(
     sorted(
-        (each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Claim)),
+        (
+            replace(each, controls=controls_of(each.key))
+            for topic in _TOPICS
+            for each in vars(topic).values()
+            if isinstance(each, Claim)
+        ),
         key=lambda each: each.place,
     )
 )
@@ -78,9 +86,13 @@ def audit(
         raise TypeError(
             f"claims must be a list of Claim objects, such as CLAIMS[:3]; got {claims!r}"
         )
-    findings = []
+    findings, passes = [], cache(lambda control: control() <= 1e-12)
     for each in listed:
-        findings.append(judge(each, Setting(each.key, seed, quick)))
+        if broken := [control.__name__ for control in each.controls if not passes(control)]:
+            why = {"failed control of our own networks": ", ".join(broken).replace("_", " ")}
+            findings.append(Finding(each, "fails", None, why))
+        else:
+            findings.append(judge(each, Setting(each.key, seed, quick)))
         if advance is not None:
             advance(1)
     return findings

@@ -8,7 +8,9 @@ import numpy as np
 from tnmmf import parts, theory
 from tnmmf.chains import Floquet, memory_matrix, spreading
 from tnmmf.minimal.catalogue import diagram
+from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.minimal.kernel.front import circuit_front
+from tnmmf.minimal.kernel.table import kernel
 from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.densities import PAIR_CASES
@@ -186,19 +188,35 @@ def omega(setting: Setting) -> Evidence:
     "4",
     "At q = ∞, v_B = v₀ = (1 − cos 4ε)/4 and D = v₀(1 − v₀)/2.",
     lambda at: [theory.v0(at.eps), theory.D0(at.eps)],
+    method="We build the front from the contracted Ω and kernel.",
 )
 def infinite_q(setting: Setting) -> Evidence:
-    q, eps, samples, values = 64, 0.5, 12, []
-    for sample in range(samples):
-        front = circuit_front(MinimalModel.haar(q, eps, seed=setting.seed, sample=sample), 2)
-        values.append([front.velocity.values[-1], front.diffusion.values[-1]])
+    eps, q, samples = 0.5, 64, 30
+    omega = diagram("omega", q=4, eps=eps, x=0).contract().real
+
+    def third_period(q: int, total: Array) -> list[float]:
+        """The steps of the front's mean and of half its variance, from D on (x, T)."""
+        k = 2 * np.pi * np.arange(7) / 7
+        step, (first, second) = 1 + slow_factor(k, q) * omega, fourier(total.T, k)
+        rho = [step**2 + slow_factor(k, q) * first, step**3]
+        rho[1] += slow_factor(k, q) * (2 * step * first + second)
+        x, density = np.arange(-3, 4), np.fft.fftshift(np.fft.ifft(rho).real, axes=1)
+        return [*np.diff(density @ x), *np.diff(density @ x**2 - (density @ x) ** 2) / 2]
+
+    exact = expand_kernel(eps, 2).sum(("a", "b")).values
+    models = (MinimalModel.haar(q, eps, seed=setting.seed, sample=n) for n in range(samples))
+    sampled = [third_period(q, kernel(model, 2).sum(("a", "b")).values) for model in models]
     return Evidence(
-        f"mean of {samples} circuits with q = {q} and T ≤ 2",
-        np.mean(values, axis=0),
+        "the front's third period",
+        [third_period(10**6, exact / 10**12), np.mean(sampled, axis=0)],
         {"eps": eps},
-        ["v_B", "D"],
-        tolerance=2e-3,
-        stderr=np.std(values, axis=0, ddof=1) / np.sqrt(samples),
+        [
+            f"{name}, {case}"
+            for case in ("q = 10⁶", f"circuits at q = {q}")
+            for name in ("v_B", "D")
+        ],
+        stderr=[[0, 0], np.std(sampled, axis=0, ddof=1) / np.sqrt(samples)],
+        notes={"samples": samples},
     )
 
 

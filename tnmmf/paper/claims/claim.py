@@ -16,6 +16,8 @@ Kind = Literal[
 Relation = Literal["=", "≥", "≤"]
 Form = Callable[[SimpleNamespace], Any]
 Number = int | float | str
+# Returns how far a network is from a value that is known.
+Control = Callable[[], float]
 
 # A sampled value agrees within the first number of standard errors, and contradicts beyond the
 # second. In between nothing is decided, so that no seed turns one verdict into its opposite.
@@ -59,11 +61,22 @@ class Correction:
     A "wrong claim" is one whose right form says something else: if that is confirmed, the claim
     fails. A "wrong result" changes a number that a reader would quote, and a "consequence" is the
     same error met again. The other kinds leave the paper's results as they are.
+
+    Parameters
+    ----------
+    kind, text : str
+        The kind of error, and the right form in words.
+    form : callable
+        The right form, as a function of the evidence's arguments.
+    relation : {"=", "≥", "≤"}
+        How the evidence should stand to it, whatever the claim's own relation. A bound is confirmed
+        only if it comes within a factor of 2 of some value, since a loose one says nothing.
     """
 
     kind: Kind
     text: str
     form: Form
+    relation: Relation = "="
 
 
 @dataclass(frozen=True)
@@ -84,6 +97,11 @@ class Claim:
         How the evidence should stand to the form.
     beyond_reach : str or None
         Why agreement cannot settle the claim, as for a conjecture. Disagreement still refutes it.
+    method : str
+        How we test the statement, where that takes a step which the paper does not print.
+    controls : tuple of callable
+        Each returns the distance of a network from a known value. Unless all are zero to rounding
+        error, the claim fails without being checked.
     """
 
     key: str
@@ -94,6 +112,8 @@ class Claim:
     correction: Correction | None = field(default=None, repr=False)
     relation: Relation = "="
     beyond_reach: str | None = field(default=None, repr=False)
+    method: str = field(default="", repr=False)
+    controls: tuple[Control, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -119,6 +139,7 @@ class Finding:
             "key": self.claim.key,
             "place": self.claim.place,
             "statement": self.claim.statement,
+            "method": self.claim.method,
             "verdict": self.verdict,
             "kind": self.kind,
             "correction": self.correction,
@@ -134,12 +155,15 @@ def claim(
     *,
     relation: Relation = "=",
     beyond_reach: str | None = None,
+    method: str = "",
 ) -> Callable[[Callable[[Setting], Evidence]], Claim]:
     """Turn a check into a claim, whose key is the function's name."""
 
     def build(check: Callable[[Setting], Evidence]) -> Claim:
         key = check.__name__.replace("_", "-")
-        return Claim(key, place, statement, check, printed, correction, relation, beyond_reach)
+        return Claim(
+            key, place, statement, check, printed, correction, relation, beyond_reach, method
+        )
 
     return build
 
@@ -149,7 +173,7 @@ def judge(claim: Claim, setting: Setting) -> Finding:
     evidence = claim.check(setting)
     printed = _Comparison(evidence, claim.printed, claim.relation)
     fix = claim.correction
-    corrected = None if fix is None else _Comparison(evidence, fix.form, claim.relation)
+    corrected = None if fix is None else _Comparison(evidence, fix.form, fix.relation)
     verdict: Verdict = "undecided"
     text = None
     if printed.agrees:
@@ -157,7 +181,7 @@ def judge(claim: Claim, setting: Setting) -> Finding:
         blurred = printed.sampled and corrected is not None and not corrected.contradicts
         verdict = "undecided" if claim.beyond_reach or blurred else "holds"
     elif printed.contradicts:
-        if fix is None or corrected is None or corrected.contradicts:
+        if fix is None or corrected is None or corrected.contradicts or corrected.loose:
             verdict = "fails"
         elif corrected.agrees:
             verdict = "fails" if fix.kind == "wrong claim" else "holds with a correction"
@@ -185,6 +209,8 @@ class _Comparison:
         self.sampled = bool(self.stderr.any())
         self.agrees = bool((excess <= _AGREES * self.stderr).all())
         self.contradicts = bool((excess > _CONTRADICTS * self.stderr).any())
+        smaller = np.minimum(np.abs(self.value), np.abs(self.form))
+        self.loose = relation != "=" and bool((-self.gap > smaller + self.tolerance).all())
         # Where all agree to rounding, the largest value says more than the largest error.
         exact = relation == "=" and self.gap.max() < 1e-11
         self.worst = int(np.argmax(np.abs(self.value).round(9) if exact else excess.round(11)))
@@ -202,16 +228,14 @@ def _numbers(
     numbers = {label: shown(printed.value[n])}
     if printed.sampled:
         numbers |= {"standard error": shown(printed.stderr[n]), "seed": setting.seed}
-    bound = {"=": "", "≥": " lower bound", "≤": " upper bound"}[printed.relation]
+    bound = {"=": "", "≥": " lower bound", "≤": " upper bound"}
     forms = {"printed": printed} | ({} if corrected is None else {"corrected": corrected})
-    numbers |= {name + bound: shown(each.form[n]) for name, each in forms.items()}
+    numbers |= {name + bound[each.relation]: shown(each.form[n]) for name, each in forms.items()}
     if printed.value.size > 1:
         numbers["values compared"] = printed.value.size
-        gap = "largest excess over" if bound else "largest gap to"
-        numbers |= {
-            f"{gap} {name}": shown(max(each.gap.max(), 0.0), digits=2)
-            for name, each in forms.items()
-        }
+        for name, each in forms.items():
+            gap = "largest gap to" if each.relation == "=" else "largest excess over"
+            numbers[f"{gap} {name}"] = shown(max(each.gap.max(), 0.0), digits=2)
     if printed.tolerance[n] > 1e-8:
         # Tolerances differ by case, so show the one that goes with the largest gap.
         numbers["tolerance"] = shown(printed.tolerance[printed.gap.argmax()], digits=2)

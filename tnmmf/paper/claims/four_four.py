@@ -52,7 +52,7 @@ def four_four(setting: Setting) -> Evidence:
 
 @claim(
     "6.2.4",
-    "Random circuits at large q give the printed q²⟨D^{4,4}(0,T)⟩.",
+    "The printed q²⟨D^{4,4}(0,T)⟩ is the mean over random circuits at large q.",
     lambda at: theory.d44(at.eps, at.t, printed=True),
     Correction("consequence", f"they give it {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
 )
@@ -72,10 +72,8 @@ def four_four_sampled(setting: Setting) -> Evidence:
         f"q²⟨D⟩ at q = {q}, ε = {eps}, T = {t}",
         q**2 * found.value.item(),
         {"eps": eps, "t": t},
-        # Room for the next order in 1/q².
-        tolerance=0.5 / q**2,
         stderr=q**2 * found.stderr.item(),
-        notes={"samples": samples},
+        notes={"samples": samples, "remainder at finite q": "not known"},
     )
 
 

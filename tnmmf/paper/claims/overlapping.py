@@ -202,7 +202,7 @@ def f_at_strong_coupling(setting: Setting) -> Evidence:
     relation="≥",
 )
 def overlapping_rate(setting: Setting) -> Evidence:
-    couplings, t = COUPLINGS[1:], 201
+    couplings, t = COUPLINGS[1:], 401
     ratios = [chains(eps).overlapping(t) / chains(eps).overlapping(t + 2) for eps in couplings]
     rates = np.log(ratios) / 2 / _s(couplings)
-    return Evidence(f"γ_O/s at T = {t}", rates, {"eps": couplings}, coupling_cases(couplings), 1e-3)
+    return Evidence(f"γ_O/s at T = {t}", rates, {"eps": couplings}, coupling_cases(couplings), 1e-6)

@@ -72,11 +72,6 @@ def _sampled_correlators(setting: Setting, q: int, t: int, samples: int) -> Arra
     return np.abs(power) ** 2 @ z @ z / q
 
 
-def _with_error(values: Array, seed: int) -> str:
-    error = values.std(ddof=1) / math.sqrt(len(values))
-    return f"{values.mean():.2f} ± {error:.2f} ({len(values)} samples, seed {seed})"
-
-
 def _theorem_3(at: SimpleNamespace) -> list[int]:
     return [
         unit(a, reverse(b), c, reverse(d)) - equal(a, d) * equal(c, b) - equal(a, b) * equal(c, d)
@@ -96,8 +91,7 @@ def theorem_1(setting: Setting) -> Evidence:
 
 @claim(
     "6.1",
-    "Theorem 1's exponent 2⌊p/2⌋ is the one that the calculation relies on, when it drops three "
-    "correlators as O(1/q³) and one as O(1/q²).",
+    "By theorem 1, one correlator can be dropped as O(1/q²), and three as O(1/q³).",
     lambda at: 2 * (at.p // 2),
     Correction(
         "misprint",
@@ -105,6 +99,7 @@ def theorem_1(setting: Setting) -> Evidence:
         "true but too weak.",
         lambda at: 2 * -(-at.p // 2),
     ),
+    method="We ask whether the theorem's exponent is the true leading order.",
 )
 def theorem_1_as_used(setting: Setting) -> Evidence:
     return _leading_orders(setting)
@@ -159,8 +154,7 @@ def theorems_at_any_length(setting: Setting) -> Evidence:
 
 @claim(
     "7.1",
-    "Theorems 2 and 3 are off by only O(1/q³) up to times t = cq. So their errors at order 1/q⁴ "
-    "grow no faster than t, and have no term in t².",
+    "Numerical evidence shows theorems 2 and 3 to be off by only O(1/q³) at times t < cq.",
     lambda at: 0,
     Correction(
         "wrong claim",
@@ -169,19 +163,15 @@ def theorems_at_any_length(setting: Setting) -> Evidence:
         "so the argument for truncating the memory survives.",
         lambda at: [[2], [-2]],
     ),
+    method="That would leave no term in t² in their errors at order 1/q⁴, so we look for one.",
 )
 def range_of_theorems(setting: Setting) -> Evidence:
     times = _TIMES.tolist()
     squares = [haar.expand_correlators((0, t), (0, t), order=4)[4] for t in times]
     otocs = [haar.expand_correlators((0, t, 0, t), order=4)[4] for t in times]
     cases = [f"theorem {n}, t = {t}" for n in (2, 3) for t in times[1:-1]]
-    notes = {}
-    for q in (16,) if setting.quick else (16, 32, 64):
-        two_point = _sampled_correlators(setting, q, q // 2, 2000)
-        label = f"q²⟨Z Z(t)⟩² at q = {q}, t = q/2, where theorem 2 gives 1"
-        notes[label] = _with_error((q * two_point) ** 2, setting.seed)
     values = np.diff([squares, otocs], 2) / 2
-    return Evidence("coefficient of t²/q⁴", values, cases=cases, notes=notes)
+    return Evidence("coefficient of t²/q⁴", values, cases=cases)
 
 
 @claim(
@@ -194,6 +184,7 @@ def range_of_theorems(setting: Setting) -> Evidence:
         "norms grow with p, so the step goes the wrong way; a = b = c breaks it. With fourth "
         "moments it is right, ‖a‖₄‖b‖₄‖c‖₂, and still gives O(1/q³) while those are O(1/q⁴).",
         lambda at: math.sqrt(at.fourth * at.second),
+        relation="≤",
     ),
     relation="≤",
 )

@@ -8,11 +8,12 @@ from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.layers import spatial_velocity, xi_values
 from tnmmf.paper.claims.variants import summed_two_contours
+from tnmmf.runs import average_kernel
 
 
 @claim(
     "5",
-    "The memory time reaches q when ε is of order 1/q, so it grows like 1/ε.",
+    "The memory time reaches q when ε is of order 1/q.",
     lambda at: -1,
     Correction(
         "flawed step",
@@ -20,6 +21,7 @@ from tnmmf.paper.claims.variants import summed_two_contours
         "that of appendix E.1, where it reaches q².",
         lambda at: -2,
     ),
+    method="It would then grow like 1/ε, so we find its power of ε.",
 )
 def memory_time(setting: Setting) -> Evidence:
     couplings = np.array([0.01, 0.02])
@@ -29,22 +31,22 @@ def memory_time(setting: Setting) -> Evidence:
 
 @claim(
     "7.1",
-    "At finite q the averaged memory keeps decaying at all times, at least as fast as exp(−|g|T).",
+    "The averaged memory decays exponentially at all times and finite q, in a time of order 1/|g|.",
     lambda at: np.exp(theory.g(at.eps) * (at.t - 2)) * at.early,
     relation="≤",
     beyond_reach="the paper offers this as a conjecture, and a contraction reaches only small T",
+    method="We ask that it falls at least as fast as exp(−|g|T).",
 )
 def late_memory(setting: Setting) -> Evidence:
     q, eps = 8, 0.6
-    t, samples = (4, 40) if setting.quick else (5, 100)
-    models = (MinimalModel.haar(q, eps, seed=setting.seed, sample=n) for n in range(samples))
-    totals = q**2 * np.array([kernel(model, t).sum(("a", "b", "x")).values for model in models])
+    t, samples = (4, 150) if setting.quick else (5, 100)
+    run = average_kernel(q=q, eps=eps, t_max=t, samples=samples, seed=setting.seed, progress=False)
     early = np.abs(theory.kernel_coefficients(eps, 2).sel(t=2).sum().item())
     return Evidence(
         f"q²|Σ_x ⟨D(x,T)⟩| at q = {q}, ε = {eps}, T = {t}",
-        abs(totals[:, -1].mean()),
+        q**2 * abs(run.sum_abx.values[-1]),
         {"eps": eps, "t": t, "early": early},
-        stderr=totals[:, -1].std(ddof=1) / np.sqrt(samples),
+        stderr=q**2 * run.sum_abx_stderr.values[-1],
         notes={"samples": samples, "the bound starts from the limit at T = 2": early},
     )
 
