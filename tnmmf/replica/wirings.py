@@ -12,9 +12,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from tnmmf.diagrams import Diagram
-from tnmmf.diagrams.build import bend, beside, identity
+from tnmmf.diagrams.build import beside, identity
 from tnmmf.network.legs import Leg
 from tnmmf.network.prefactor import Prefactor
+from tnmmf.replica.permutations import permutation
 from tnmmf.support import checks
 
 REPLICAS = ("1", "1bar", "2", "2bar")
@@ -59,7 +60,7 @@ def wiring(q: int, which: str, site: int = 0) -> Diagram:
 def _wiring(q: int, which: str, site: int) -> Diagram:
     dimension = Prefactor.dimension(q)
     if which in PAIRINGS:
-        ket = beside(bend(q, (site, a), (site, b)) for a, b in PAIRINGS[which]) / dimension
+        ket = permutation(q, (1, 0) if which == "+" else (0, 1), site) / dimension
     else:
         main, other = ("+", "-") if which == "0" else ("-", "+")
         ket = _wiring(q, main, site) - _wiring(q, other, site) / dimension
