@@ -1,8 +1,9 @@
 """Pictures of diagrams, derived from their structure. See docs/pictures.md.
 
-Diagram ─detail→ Formula of glyphs ─layout→ Scene of shapes ─svg, paint→ a file or axes
+Layout ─detail→ Formula of glyphs ─layout→ Scene of shapes ─svg, tikz, paint→ a file or axes
 """
 
+from tnmmf.drawing.formulas import latex
 from tnmmf.drawing.picture import Picture, draw, notebook_svg
 
-__all__ = ["Picture", "draw", "notebook_svg"]
+__all__ = ["Picture", "draw", "latex", "notebook_svg"]

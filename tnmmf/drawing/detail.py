@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from tnmmf.drawing import symbols
 from tnmmf.drawing.glyphs import ASIDE, BUNDLE, PRIME, Formula, Glyph, Product
+from tnmmf.drawing.shorthand import abbreviated
 from tnmmf.drawing.symbols import Part, kind_of, layer_of
 from tnmmf.network.elements import Bend, Element, Rewire
 from tnmmf.network.layout import Layout, Term
@@ -36,15 +37,23 @@ def to_formula(diagram: Layout, choices: Choices) -> Formula:
     if choices.detail == "legs":
         return _Reader(choices, set()).read(diagram)
     coarse, thick = _coarsest(diagram, choices)
-    if choices.detail == "sites":
-        return _bundled(coarse, thick)
-    if any(len({leg.site for leg, _ in glyph.cells}) > 1 for glyph in coarse.glyphs()):
-        return _bundled(coarse, thick)
-    coupled = any(len({leg.site for leg in glyph.wires}) > 1 for glyph in coarse.glyphs())
-    most = _MOST_ROWS if coupled else _MOST_UNCOUPLED_ROWS
-    if len(coarse.wires) > most and not choices.opened:
-        return _bundled(coarse, thick)
-    return _Reader(choices, set()).read(diagram)
+    if choices.detail == "sites" or _reads_better_by_sites(coarse, choices):
+        return abbreviated(_bundled(coarse, thick))
+    return abbreviated(_Reader(choices, set()).read(diagram))
+
+
+def _reads_better_by_sites(coarse: Formula, choices: Choices) -> bool:
+    glyphs = list(coarse.glyphs())
+    closed = [len({leg.site for leg, _ in glyph.cells}) for glyph in glyphs]
+    coupling = [glyph for glyph in glyphs if len({leg.site for leg in glyph.wires}) > 1]
+    # Leg by leg, the bends that tie two sites make a tangle of loops.
+    ties = [glyph for glyph in coupling if glyph.shape in ("cap", "bend") and len(glyph.wires) > 4]
+    if max(closed, default=0) > 1 or (not choices.opened and (sum(closed) > 1 or len(ties) > 2)):
+        return True
+    most = _MOST_ROWS if coupling else _MOST_UNCOUPLED_ROWS
+    return sum(not wire.replica.endswith(PRIME) for wire in coarse.wires) > most and (
+        not choices.opened
+    )
 
 
 def _coarsest(diagram: Layout, choices: Choices) -> tuple[Formula, set[int]]:
@@ -124,6 +133,8 @@ class _Reader:
                 shown = symbols.element_glyphs(part)
             else:
                 shown = [whole] if (whole := self._whole(part)) else []
+                if shown and self._is_product_of_sites(part):
+                    shown = symbols.site_by_site(part)
             if shown:
                 self._count_one()
                 glyphs += [replace(glyph, layer=time) for glyph in shown]
@@ -164,6 +175,12 @@ class _Reader:
         if kind in _ALWAYS_OPENED or not symbol or not part.legs:
             return None
         return None if _is_light(part) and not coarse else symbols.unit_glyph(part)
+
+    def _is_product_of_sites(self, part: Layout) -> bool:
+        if kind_of(part) != "decoration" or "decoration" in self._choices.boxed:
+            return False
+        is_gamma = symbols.unit_symbol(part).startswith("Γ") and _only_dots(part)
+        return is_gamma and len({leg.site for leg in part.legs}) > 1
 
     def _is_framed(self, part: Layout) -> bool:
         """In a word on one wire, dots alone would not show where a named factor begins and ends."""

@@ -1,6 +1,6 @@
 """What a picture shows, before anything has a place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +14,9 @@ PRIME = "′"
 # Starts the label of a wire that has made way for another of its name. It sorts last.
 ASIDE = "\U0010ffff"
 
-Shape = Literal["dot", "box", "cap", "bend", "rewire", "column", "sum", "frame"]
+Shape = Literal["dot", "box", "cap", "bend", "rewire", "column", "sum", "frame", "trace"]
+# The styles that tell the two sides of a wall apart.
+TINTS = {"+": "plus", "−": "minus"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +24,8 @@ class Glyph:
     """One mark, which ends the wires in `left` and starts those in `right`.
 
     A "cap" is a labelled bra or ket. A "column" is a layer with a symbol in `cells` for each site
-    that it closes. A "sum" has `terms` in brackets, and a "frame" one term under a label.
-    `layer` is its place on the time axis.
+    that it closes. A "sum" has `terms` in brackets, a "frame" one term under a label, and a "trace"
+    one term that is open on the wires of `cells`. `layer` is its place on the time axis.
     """
 
     shape: Shape
@@ -58,6 +60,11 @@ class Product:
 
     prefactor: Prefactor
     glyphs: tuple[Glyph, ...]
+
+    @classmethod
+    def of(cls, glyphs: Iterable[Glyph]) -> "Product":
+        """Glyphs with no prefactor."""
+        return cls(Prefactor(), tuple(glyphs))
 
 
 @dataclass(frozen=True, eq=False)

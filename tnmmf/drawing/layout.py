@@ -5,12 +5,13 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tnmmf.drawing.glyphs import Formula, Glyph, Product
-from tnmmf.drawing.marks import Pen, glyph_width
-from tnmmf.drawing.packing import Item, Packing, pack, untangled
+from tnmmf.drawing.marks import Pen, add_time_axis, glyph_width
+from tnmmf.drawing.motifs import motif_scene, require_motifs
+from tnmmf.drawing.packing import Item, pack, untangled
 from tnmmf.drawing.prefactors import prefactor_scene, text_scene
 from tnmmf.drawing.rows import OVERHANG, Rows
-from tnmmf.drawing.scene import FONT_SIZE, SMALL_SIZE, Scene
-from tnmmf.drawing.text import signed, text_width
+from tnmmf.drawing.scene import FONT_SIZE, Scene
+from tnmmf.drawing.text import text_width
 from tnmmf.network.legs import Leg
 
 _STUB = 12
@@ -20,41 +21,62 @@ _ROW_GAP = 32
 _HEADROOM = 14
 
 
-def lay_out(formula: Formula, wrap: float, time_axis: bool) -> Scene:
-    """The picture of a formula. A sum starts a new row where it would grow wider than `wrap`."""
+def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named: bool) -> Scene:
+    """The picture of a formula, centred on y = 0, with the wires `named` on its right.
+
+    A sum starts a new row where it would grow wider than `wrap`.
+    """
     rows = Rows(formula)
     middle = rows.height / 2
-    page = text_scene(formula.symbol and f"{formula.symbol} =", middle)
     factors = [
         prefactor_scene(product.prefactor, middle, first=place == 0, bare=not rows.wires)
         for place, product in enumerate(formula.terms)
     ]
+    if motifs:
+        require_motifs(formula)
     bodies = [
-        _product(term, formula.left, formula.right, rows, time_axis) for term in formula.terms
+        motif_scene(term, rows)
+        if motifs
+        else _product(term, formula.left, formula.right, rows, time_axis)
+        for term in formula.terms
     ]
+    for body in bodies if rows.tight else ():
+        body.top, body.bottom = -OVERHANG, rows.height + OVERHANG
+        body.box("card", (body.width / 2, middle), body.width + 6, body.bottom - body.top)
     margin = rows.margin()
-    indent = page.width + _SPACE * bool(page.width)
-    columns = _columns(factors, bodies, wrap - indent - margin.width)
-    if len(columns) == len(bodies):
-        for place, (factor, body) in enumerate(zip(factors, bodies, strict=True)):
-            page.append(factor, _TERM_GAP if place else _SPACE)
-            if not place:
-                page.append(margin, _TERM_GAP)
-            page.append(body, _SPACE)
-        return page.framed()
-
+    columns = _columns(factors, bodies, wrap - margin.width)
+    is_grid = len(columns) < len(bodies)
+    page = Scene()
     for first in range(0, len(bodies), len(columns)):
-        line, x = Scene(), margin.width
-        line.paste(margin, 0)
+        line = Scene()
         for place, (factor_width, body_width) in zip(
             range(first, len(bodies)), columns, strict=False
         ):
-            x += _TERM_GAP + factor_width
+            x = line.width + _TERM_GAP * (place > first) + factor_width
             line.paste(factors[place], x - factors[place].width)
-            line.paste(bodies[place], x + _SPACE)
-            x += _SPACE + body_width
-        page.paste(line, indent, page.bottom + _ROW_GAP - line.top if first else 0)
-    return page.framed()
+            x += _SPACE * bool(factor_width and body_width)
+            line.paste(bodies[place], x)
+            line.width = x + body_width
+        if named or is_grid:
+            line.append(margin, _TERM_GAP)
+        gap = _ROW_GAP / 2 if rows.tight else _ROW_GAP
+        page.paste(line, 0, page.bottom + gap - line.top if first else -middle)
+    return page
+
+
+def bracketed(inside: Scene, name: str = "") -> Scene:
+    """A scene in square brackets, after a name such as Tr."""
+    scene = text_scene(name, (inside.top + inside.bottom) / 2) if name else Scene()
+    start = scene.width + 3 * bool(name)
+    scene.paste(inside, start + 9)
+    scene.width += 9
+    _add_brackets(scene, start, inside.top, inside.bottom)
+    return scene
+
+
+def _add_brackets(scene: Scene, start: float, top: float, bottom: float) -> None:
+    for x, lip in ((start, start + 4), (scene.width, scene.width - 4)):
+        scene.line("bracket", (lip, top), (x, top), (x, bottom), (lip, bottom))
 
 
 def _columns(factors: list[Scene], bodies: list[Scene], room: float) -> list[tuple[float, float]]:
@@ -90,6 +112,10 @@ def _product(
             brackets[glyph] = _bracketed(glyph, rows)
         elif glyph.shape == "frame":
             brackets[glyph] = _in_frame(glyph, rows)
+        elif glyph.shape == "trace":
+            legs = [leg for leg, _ in glyph.cells]
+            inside = _product(glyph.terms[0], legs, legs, rows, timed=False)
+            brackets[glyph] = bracketed(inside, glyph.label)
         width = brackets[glyph].width if glyph in brackets else glyph_width(glyph, rows)
         items.append(Item(glyph, span, width))
         live = live - set(glyph.left) | set(glyph.right)
@@ -111,7 +137,9 @@ def _product(
             pen.draw(item.glyph, x, item.width)
     pen.end(right, width)
     if packing.ticks:
-        _add_time_axis(scene, packing, inset, rows.height)
+        ticks = {time: inset + x for time, x in packing.ticks.items()}
+        reach = (inset + packing.timed[0], inset + packing.timed[1])
+        add_time_axis(scene, ticks, reach, max(scene.bottom, rows.height + OVERHANG))
     return scene
 
 
@@ -126,8 +154,7 @@ def _bracketed(glyph: Glyph, rows: Rows) -> Scene:
     top, bottom = top - OVERHANG - 1, bottom + OVERHANG + 1
     scene = Scene(inside.width + 18, top, bottom)
     scene.paste(inside, 9)
-    for x, lip in ((0, 4), (scene.width, scene.width - 4)):
-        scene.line("bracket", (lip, top), (x, top), (x, bottom), (lip, bottom))
+    _add_brackets(scene, 0, top, bottom)
     return scene
 
 
@@ -144,19 +171,3 @@ def _in_frame(glyph: Glyph, rows: Rows) -> Scene:
         framed.line("wire", (0, y), (start, y))
         framed.line("wire", (room - start, y), (room, y))
     return framed
-
-
-def _add_time_axis(scene: Scene, packing: Packing, inset: float, lowest_row: float) -> None:
-    ticks = {time: inset + x for time, x in packing.ticks.items()}
-    y = max(scene.bottom, lowest_row + OVERHANG) + 9
-    start = min(inset + packing.timed[0], min(ticks.values()) - 10)
-    end = max(inset + packing.timed[1], max(ticks.values()) + 16)
-    forward = ticks[min(ticks)] < ticks[max(ticks)]
-    tip, barb = (end, end - 5) if forward else (start, start + 5)
-    scene.line("guide", (start, y), (end, y))
-    scene.line("guide", (barb, y - 2.5), (tip, y), (barb, y + 2.5))
-    for time, x in ticks.items():
-        scene.line("guide", (x, y - 2), (x, y + 2))
-        scene.label(signed(time), (x, y + 10), SMALL_SIZE - 1, grey=True)
-    scene.label("t", (end + 6, y), SMALL_SIZE, grey=True)
-    scene.width, scene.bottom = max(scene.width, end + 10), y + 15

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from tnmmf.drawing.glyphs import BUNDLE, Glyph
+from tnmmf.drawing.glyphs import BUNDLE, TINTS, Glyph
 from tnmmf.drawing.rows import OVERHANG, Rows
-from tnmmf.drawing.scene import FONT_SIZE, Scene
-from tnmmf.drawing.text import text_width
+from tnmmf.drawing.scene import FONT_SIZE, SMALL_SIZE, Scene
+from tnmmf.drawing.text import signed, text_width
 from tnmmf.network.legs import Leg
 
 _DOT_RADIUS = 3.6
@@ -27,9 +27,9 @@ def glyph_width(glyph: Glyph, rows: Rows) -> float:
         climbs = (abs(rows.y[a] - rows.y[b]) for a, b in zip(glyph.left, glyph.right, strict=True))
         return 16 + max(climbs, default=0) // 2
     if glyph.shape == "column":
-        return _CELL
+        return max(_CELL, text_width(glyph.label, _TIME_SIZE) * (not glyph.left))
     if glyph.shape == "cap" and len(glyph.wires) == 1:
-        return text_width(glyph.label, FONT_SIZE) + 2
+        return text_width(glyph.label, _ONE_WIRE_SIZE) + 8
     label = glyph.label.removesuffix("*") + "*" if glyph.style == "scrambler" else glyph.label
     return max(_CELL, text_width(label, _font_size(glyph)) + 7)
 
@@ -72,12 +72,6 @@ class Pen:
             self._bend(glyph, x, width)
         elif glyph.shape == "rewire":
             self._rewire(glyph, x, width)
-        elif glyph.shape == "cap" and len(glyph.wires) == 1:
-            self.end(glyph.left, x - 1)
-            self.begin(glyph.right, x + width + 1)
-            y = self._rows.extent(glyph.wires)[0]
-            place, anchor = (x + 1, "start") if glyph.left else (x + width - 1, "end")
-            self._scene.label(glyph.label, (place, y), anchor=anchor)
         else:
             self._boxes(glyph, x + width / 2, width)
 
@@ -134,14 +128,35 @@ class Pen:
             top, bottom = rows.extent(glyph.wires)
             scene.line("link", (x, top), (x, bottom))
         for wire, mark in marks.items():
-            scene.box("plain", (x, rows.y[wire]), width, _CELL, 2)
+            scene.box(TINTS.get(mark, "plain"), (x, rows.y[wire]), width, _CELL, 2)
             scene.label(mark, (x, rows.y[wire]))
+        if marks and glyph.style == "decoration":
+            scene.label(glyph.label, (x, rows.extent(marks)[0] - _CELL / 2 - 6), _TIME_SIZE)
+            scene.top = min(scene.top, rows.extent(marks)[0] - _CELL / 2 - 12)
         for run in filter(None, runs) if glyph.wires else [[]]:
             top, bottom = rows.extent(run)
             centre, height = (x, (top + bottom) / 2), bottom - top + 2 * OVERHANG
             scene.box(glyph.style, centre, width, height, 8 if glyph.shape == "cap" else 3)
             size = _font_size(glyph) if len(run) > 1 else _ONE_WIRE_SIZE
             scene.label(glyph.label, centre, size)
+
+
+def add_time_axis(
+    scene: Scene, ticks: dict[int, float], reach: tuple[float, float], lowest: float
+) -> None:
+    """Draw an arrow under `lowest` that covers `reach`, with a tick at the place of each time."""
+    y = lowest + 9
+    start = min(reach[0], min(ticks.values()) - 10)
+    end = max(reach[1], max(ticks.values()) + 16)
+    forward = ticks[min(ticks)] < ticks[max(ticks)]
+    tip, barb = (end, end - 5) if forward else (start, start + 5)
+    scene.line("guide", (start, y), (end, y))
+    scene.line("guide", (barb, y - 2.5), (tip, y), (barb, y + 2.5))
+    for time, x in ticks.items():
+        scene.line("guide", (x, y - 2), (x, y + 2))
+        scene.label(signed(time), (x, y + 10), SMALL_SIZE - 1, grey=True)
+    scene.label("t", (end + 6, y), SMALL_SIZE, grey=True)
+    scene.width, scene.bottom = max(scene.width, end + 10), y + 15
 
 
 def _wire_style(wire: Leg) -> str:

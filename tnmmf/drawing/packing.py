@@ -64,24 +64,44 @@ def pack(items: list[Item], timed: bool) -> Packing:
     packing = Packing(_pack_right(head, 0))
     if stages is None:
         packing.width = _pack_body(body, packing.width)
-    for time, stage in (stages or {}).items():
-        start = packing.width
-        packing.width = _pack_stage(stage, start)
-        if time is not None:
-            packing.width = max(packing.width, start + _LEAST_SLOT)
-            marks = [item for item in stage if item.glyph.layer == time]
-            marks = [item for item in marks if _is_landmark(item.glyph)] or marks
-            first = min((item.x for item in marks), default=start)
-            last = max((item.x + item.width for item in marks), default=packing.width - _GAP)
-            packing.timed = (min(packing.timed[0], start), packing.width)
-            packing.ticks[time] = (first + last) / 2
+    else:
+        packing.width = _pack_stage(stages.pop(None), packing.width)
+        _pack_evenly({time: stage for time, stage in stages.items() if time is not None}, packing)
     packing.width = max(_pack_left(tail, packing.width) - _GAP, 0)
     return packing
 
 
-def _is_landmark(glyph: Glyph) -> bool:
+def _pack_evenly(stages: dict[int, list[Item]], packing: Packing) -> None:
+    """Pack each time by itself, and then move them apart until their ticks are evenly spaced."""
+    by_scramblers = all(any(i.glyph.style == "scrambler" for i in s) for s in stages.values())
+    before, after = {}, {}
+    for time, stage in stages.items():
+        width = max(_pack_stage(stage, 0), _LEAST_SLOT)
+        marks = [item for item in stage if item.glyph.layer == time]
+        marks = [item for item in marks if _is_landmark(item.glyph, by_scramblers)] or marks
+        first = min((item.x for item in marks), default=0)
+        last = max((item.x + item.width for item in marks), default=width - _GAP)
+        before[time] = (first + last) / 2
+        after[time] = width - before[time]
+    times = list(stages)
+    near = abs(times[-1] - times[0]) < max(_MOST_SLOTS, len(times))
+    slots = {t: abs(t - times[0]) if near else place for place, t in enumerate(times)}
+    pitch = max(
+        (after[early] + before[late]) / (slots[late] - slots[early])
+        for early, late in itertools.pairwise(times)
+    )
+    start = packing.width
+    for time, stage in stages.items():
+        packing.ticks[time] = start + before[times[0]] + pitch * slots[time]
+        for item in stage:
+            item.x += packing.ticks[time] - before[time]
+    packing.width = packing.ticks[times[-1]] + after[times[-1]]
+    packing.timed = (start, packing.width)
+
+
+def _is_landmark(glyph: Glyph, by_scramblers: bool) -> bool:
     """Whether a time's tick belongs under this glyph rather than under those around it."""
-    return glyph.style != "scrambler" and not (glyph.is_bra or glyph.is_ket)
+    return (glyph.style == "scrambler") == by_scramblers and not (glyph.is_bra or glyph.is_ket)
 
 
 def _split(items: list[Item]) -> tuple[list[Item], list[Item], list[Item]]:

@@ -1,25 +1,33 @@
 """`draw`, and the `Picture` that it returns."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from tnmmf.drawing.detail import DETAILS, EVERYTHING, Choices, to_formula
-from tnmmf.drawing.layout import lay_out
+from tnmmf.drawing.glyphs import Formula
+from tnmmf.drawing.key import with_key
+from tnmmf.drawing.layout import bracketed, lay_out
+from tnmmf.drawing.prefactors import prefactor_scene, text_scene
+from tnmmf.drawing.rows import Rows
 from tnmmf.drawing.scene import THEMES, Scene
+from tnmmf.drawing.sides import Side, Statement, in_sequence
 from tnmmf.drawing.svg import to_svg
+from tnmmf.drawing.tikz import to_tikz
 from tnmmf.network.layout import Layout
+from tnmmf.network.prefactor import Prefactor
 from tnmmf.support import checks
 from tnmmf.support.files import write_whole
 from tnmmf.support.limits import TooLargeError
 
-FILE_TYPES = ("svg", "pdf", "png")
-VIEWS = ("wires", "network", "tree")
+FILE_TYPES = ("svg", "pdf", "png", "tex")
+VIEWS = ("wires", "motifs", "network", "tree")
 
 _WRAP = 720
 _MOST_GLYPHS, _MOST_NOTEBOOK_GLYPHS = 20_000, 2_000
+_PLAIN: Mapping[str, Any] = {"view": "wires", "detail": "auto", "opened": (), "boxed": ()}
 
 
 @dataclass(frozen=True)
@@ -35,11 +43,16 @@ class Picture:
         """The text of an SVG file."""
         return to_svg(self._scene, self.theme, self.title)
 
+    @property
+    def tikz(self) -> str:
+        """The text of a TikZ picture, for a LaTeX file."""
+        return to_tikz(self._scene, self.theme, self.title)
+
     def save(self, path: str | os.PathLike[str], *, dpi: float = 200) -> None:
-        """Write an SVG, PDF or PNG file. If that fails, a file already there is left as it was."""
+        """Write an .svg, .pdf, .png or .tex file. If that fails, an old file is left as it was."""
         file_type = _file_type(path)
-        if file_type == "svg":
-            write_whole(path, self.svg.encode())
+        if file_type in ("svg", "tex"):
+            write_whole(path, (self.svg if file_type == "svg" else self.tikz).encode())
         else:
             from tnmmf.drawing.paint import render
 
@@ -50,48 +63,83 @@ class Picture:
 
 
 def draw(
-    diagram: Layout,
+    self: Layout | Statement,
     target: str | os.PathLike[str] | Any = None,
     *,
     view: str = "wires",
     detail: str = "auto",
     opened: str | Iterable[str] = (),
     boxed: str | Iterable[str] = (),
+    key: bool = False,
     theme: str = "light",
     time_axis: bool = True,
     wrap: float = _WRAP,
     dpi: float = 200,
 ) -> Any:
-    """See `Diagram.draw`."""
+    r"""Draw a picture from the structure that is contracted.
+
+    Parameters
+    ----------
+    target : path or matplotlib Axes, optional
+        A file whose name ends in .svg, .pdf, .png or .tex (TikZ, for ``\input``), or axes.
+    view : {"wires", "motifs", "network", "tree"}
+        Wires and boxes; the wall as a line, with a wavy line for each OTOC; the tensors of
+        `network` as a graph; or the cotengra tree along which `contract` works.
+    detail : {"auto", "legs", "sites"}
+        A wire for each leg, or one thick wire for each site whose legs are all treated alike.
+    opened, boxed : str or list of str
+        Kinds of part, such as "brick", to show from the inside or as one box.
+        ``opened="all"`` goes down to single tensors.
+    key : bool
+        Explain the symbols under the picture.
+    theme : {"light", "dark"}
+        The colours.
+    time_axis : bool
+        Line parts up by their layer, over an axis, where time runs one way.
+    wrap : float
+        The width in points at which a sum or an equation starts a new row.
+    dpi : float
+        The resolution of a PNG file.
+
+    Returns
+    -------
+    Picture or matplotlib Axes
+        The axes if `target` is axes. A picture has the texts ``svg`` and ``tikz``, and ``save``.
+    """
     is_file = isinstance(target, str | os.PathLike)
     if is_file:
         _file_type(target)
     elif target is not None and not hasattr(target, "set_axis_off"):
         raise TypeError(
-            "draw needs a file name ending in .svg, .pdf or .png, or matplotlib axes; "
+            "draw needs a file name ending in .svg, .pdf, .png or .tex, or matplotlib axes; "
             f"got {type(target).__name__}"
         )
     theme, dpi = checks.choice("theme", theme, THEMES), _dpi(dpi)
-    choices = Choices(
-        checks.choice("detail", detail, DETAILS),
-        _kinds("opened", opened, diagram, EVERYTHING),
-        _kinds("boxed", boxed, diagram),
-        _MOST_GLYPHS,
-    )
-    if both := choices.opened & choices.boxed:
-        raise ValueError(f"{min(both)!r} cannot be both opened and boxed")
     if checks.real("wrap", wrap) <= 0:
         raise ValueError(f"wrap must be a positive width in points, got {wrap}")
+    diagrams = [side.content for side in _sides(self) if isinstance(side.content, Layout)]
+    options: dict[str, Any] = {
+        "view": checks.choice("view", view, VIEWS),
+        "detail": checks.choice("detail", detail, DETAILS),
+        "opened": _kinds("opened", opened, diagrams, EVERYTHING),
+        "boxed": _kinds("boxed", boxed, diagrams),
+    }
+    if both := set(options["opened"]) & set(options["boxed"]):
+        raise ValueError(f"{min(both)!r} cannot be both opened and boxed")
+    asked = {name: value for name, value in options.items() if value != _PLAIN[name]}
+    if view != "wires" and len(asked) > 1:
+        raise ValueError(f"detail, opened and boxed apply to view='wires', not to {view!r}")
 
-    if checks.choice("view", view, VIEWS) == "wires":
-        scene = lay_out(to_formula(diagram, choices), wrap, bool(time_axis))
-    else:
+    if view in ("wires", "motifs"):
+        scene = _scene(_sides(self), asked, _MOST_GLYPHS, wrap, bool(time_axis))
+        scene = with_key(scene) if key else scene
+    elif isinstance(self, Layout):
         from tnmmf.drawing import graphs
 
-        if choices.opened or choices.boxed or detail != "auto":
-            raise ValueError(f"detail, opened and boxed apply to view='wires', not to {view!r}")
-        scene = graphs.node_graph(diagram) if view == "network" else graphs.trees(diagram)
-    picture = Picture(diagram.name, theme, scene)
+        scene = graphs.node_graph(self) if view == "network" else graphs.trees(self)
+    else:
+        raise ValueError(f"view={view!r} shows one diagram, not an equation; draw a side alone")
+    picture = Picture(self.name, theme, scene)
     if is_file:
         picture.save(target, dpi=dpi)
     elif target is not None:
@@ -102,21 +150,58 @@ def draw(
     return picture
 
 
-def notebook_svg(diagram: Layout) -> str | None:
-    """The default picture, or None for a diagram too large to show unasked."""
+def notebook_svg(self: Layout | Statement) -> str | None:
+    """The default picture, or None for one too large to show unasked."""
     try:
-        choices = Choices("auto", frozenset(), frozenset(), _MOST_NOTEBOOK_GLYPHS)
-        formula = to_formula(diagram, choices)
+        scene = _scene(_sides(self), {}, _MOST_NOTEBOOK_GLYPHS, _WRAP, time_axis=True)
     except TooLargeError:
         return None
-    return to_svg(lay_out(formula, _WRAP, time_axis=True), "light", diagram.name)
+    return to_svg(scene, "light", self.name)
+
+
+def _sides(subject: Layout | Statement) -> tuple[Side, ...]:
+    return (Side(subject),) if isinstance(subject, Layout) else subject.sides
+
+
+def _scene(
+    sides: Iterable[Side], asked: Mapping[str, Any], most_glyphs: int, wrap: float, time_axis: bool
+) -> Scene:
+    shown: list[tuple[Side, Formula | None, bool]] = []
+    for side in sides:
+        if not isinstance(side.content, Layout):
+            shown.append((side, None, False))
+            continue
+        options = {**_PLAIN, **(asked or side.options)}
+        motifs = options["view"] == "motifs"
+        kinds = (frozenset(options["opened"]), frozenset(options["boxed"]))
+        choices = Choices("sites" if motifs else options["detail"], *kinds, most_glyphs)
+        formula = to_formula(side.content, choices)
+        if formula.symbol and not shown and not side.averaged:
+            shown.append((Side(formula.symbol), None, False))
+            side = replace(side, relation="=")
+        shown.append((side, formula, motifs))
+
+    scenes = []
+    rows = [formula and Rows(formula).y for _, formula, _ in shown]
+    for place, (side, found, motifs) in enumerate(shown):
+        if found:
+            # Neighbours with the same rows share the names in the margin.
+            named = rows[place] not in rows[place + 1 : place + 2]
+            room = wrap - sum(scene.width + 30 for scene in scenes[:1] if scene.width < wrap / 5)
+            scene = lay_out(found, room, time_axis, motifs, named)
+            scenes.append(bracketed(scene, "𝔼") if side.averaged else scene)
+        elif isinstance(side.content, str):
+            scenes.append(text_scene(side.content, 0))
+        elif not isinstance(side.content, Layout):
+            scenes.append(prefactor_scene(Prefactor(side.content), 0, first=True, bare=True))
+    return in_sequence(scenes, [side.relation for side, _, _ in shown[1:]], wrap)
 
 
 def _file_type(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix
     if suffix[1:].lower() not in FILE_TYPES:
         problem = f"unknown file type {suffix!r} in" if suffix else "there is no file type in"
-        raise ValueError(f"{problem} {os.fspath(path)!r}; end the name in .svg, .pdf or .png")
+        raise ValueError(f"{problem} {os.fspath(path)!r}; end the name in .svg, .pdf, .png or .tex")
     return suffix[1:].lower()
 
 
@@ -126,12 +211,12 @@ def _dpi(dpi: Any) -> float:
     return float(dpi)
 
 
-def _kinds(option: str, given: Any, diagram: Layout, *also: str) -> frozenset[str]:
+def _kinds(option: str, given: Any, diagrams: list[Layout], *also: str) -> tuple[str, ...]:
     if not isinstance(given, Iterable):
         raise TypeError(f"{option} must be a kind of part or a list of kinds, got {given!r}")
     names = [given] if isinstance(given, str) else list(given)
-    known = sorted({*_unit_kinds(diagram), *also}) if names else []
-    return frozenset(checks.choice(f"kind of part in {option}", name, known) for name in names)
+    known = sorted(set(also).union(*map(_unit_kinds, diagrams))) if names else []
+    return tuple(checks.choice(f"kind of part in {option}", name, known) for name in names)
 
 
 def _unit_kinds(diagram: Layout) -> set[str]:

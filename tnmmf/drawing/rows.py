@@ -8,6 +8,8 @@ from tnmmf.drawing.scene import SMALL_SIZE, Scene
 from tnmmf.drawing.text import replica_text, signed, text_width
 from tnmmf.network.legs import Leg
 
+_TIGHT, _STAGGER = 0.55, 8
+_LEAST_TIGHT_TERMS = 8
 _PITCH, _BUNDLE_PITCH, _SITE_PITCH = 24, 30, 36
 # How far a box reaches above and below the wires that it is on.
 OVERHANG = 9
@@ -21,7 +23,12 @@ class Rows:
         self._returns = {wire for wire in closed if wire.replica.endswith(PRIME)}
         self.wires = _in_order(formula, self._returns)
         self.index = {wire: row for row, wire in enumerate(self.wires)}
-        steps = (_pitch(*pair) for pair in itertools.pairwise(self.wires))
+        # A long sum of bare dots needs no room for labels.
+        self.tight = len(formula.terms) >= _LEAST_TIGHT_TERMS and all(
+            glyph.shape == "dot" and not glyph.label for glyph in formula.glyphs()
+        )
+        scale = _TIGHT if self.tight else 1
+        steps = (round(scale * _pitch(*pair)) for pair in itertools.pairwise(self.wires))
         self.y: dict[Leg, float] = dict(
             zip(self.wires, itertools.accumulate(steps, initial=0), strict=False)
         )
@@ -42,20 +49,23 @@ class Rows:
         named = [wire for wire in self.wires if wire not in self._returns]
         sites = {site: list(legs) for site, legs in itertools.groupby(named, lambda w: w.site)}
         margin = Scene()
-        if len(sites) > 1:
-            middles = [sum(self.extent(legs)) / 2 for legs in sites.values()]
-            margin.append(_column([f"site {signed(site)}" for site in sites], middles))
         legs = [wire for wire in named if wire.replica != BUNDLE]
-        texts = [replica_text(wire.replica.lstrip(ASIDE)) for wire in legs]
-        margin.append(_column(texts, [self.y[wire] for wire in legs]), gap=11)
+        if len(sites) == len(legs) and {wire.replica for wire in legs} <= {"1"}:
+            legs = []
+        for wire in legs:
+            # Barred names stand further out, or the bar would read as that of a fraction.
+            x = _STAGGER * wire.replica.endswith("bar")
+            _add_name(margin, replica_text(wire.replica.lstrip(ASIDE)), x, self.y[wire])
+        x = margin.width + 6 * bool(legs)
+        for site, wires in sites.items() if len(sites) > 1 else ():
+            _add_name(margin, f"site {signed(site)}", x, sum(self.extent(wires)) / 2)
         return margin
 
 
-def _column(texts: list[str], heights: list[float]) -> Scene:
-    scene = Scene(max((text_width(text, SMALL_SIZE) for text in texts), default=0))
-    for text, y in zip(texts, heights, strict=True):
-        scene.label(text, (scene.width, y), SMALL_SIZE, "end", grey=True)
-    return scene
+def _add_name(margin: Scene, text: str, x: float, y: float) -> None:
+    margin.label(text, (x, y), SMALL_SIZE, "start", grey=True)
+    margin.width = max(margin.width, x + text_width(text, SMALL_SIZE))
+    margin.top, margin.bottom = min(margin.top, y - 6), max(margin.bottom, y + 6)
 
 
 def _pitch(upper: Leg, lower: Leg) -> int:

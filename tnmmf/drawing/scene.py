@@ -18,11 +18,19 @@ class Style(NamedTuple):
 
 # From back to front.
 STYLES = {
+    "card": Style(None, "card"),
+    "plus side": Style(None, "orange"),
+    "minus side": Style(None, "violet"),
     "guide": Style("grey", width=0.8),
     "bracket": Style("ink", width=0.9),
     "wire": Style("ink", width=1.3),
     "bundle": Style("ink", width=2.8),
     "link": Style("accent", width=2.2),
+    "wall": Style("ink", width=2.0),
+    "wave": Style("ink", width=1.5),
+    "plus": Style("ink", "orange"),
+    "minus": Style("ink", "violet"),
+    "average": Style("ink", "teal"),
     "plain": Style("ink", "paper"),
     "operator": Style("ink", "yellow"),
     "scrambler": Style("ink", "blue"),
@@ -43,6 +51,10 @@ THEMES = {
         "red": "#f8d3cf",
         "green": "#d5ecd4",
         "shade": "#ececec",
+        "card": "#f3f3f3",
+        "orange": "#ffd9a3",
+        "violet": "#c9c4f0",
+        "teal": "#b5e6e3",
     },
     "dark": {
         "paper": "#14171c",
@@ -54,6 +66,10 @@ THEMES = {
         "red": "#66302c",
         "green": "#28502e",
         "shade": "#363b42",
+        "card": "#23272e",
+        "orange": "#7a4a10",
+        "violet": "#433b85",
+        "teal": "#155552",
     },
 }
 FONT_SIZE = 13
@@ -110,6 +126,16 @@ class Scene:
     def line(self, style: str, start: Point, *points: Point) -> None:
         """Add straight lines through the points."""
         self.path(style, start, *((point,) for point in points))
+
+    def wave(self, style: str, start: float, end: float, y: float) -> None:
+        """Add a wavy line."""
+        count = max(2, round((end - start) / 5))
+        step = (end - start) / count
+        crests = (
+            ((start + (n + 0.5) * step, y + 6 * (-1) ** n), (start + (n + 1) * step, y))
+            for n in range(count)
+        )
+        self.path(style, (start, y), *crests)
 
     def box(
         self, style: str, centre: Point, width: float, height: float, radius: float = 3

@@ -14,7 +14,7 @@ def to_svg(scene: Scene, theme: str, title: str) -> str:
     """A whole SVG document. It has no ids and no style sheet, so several can share a page."""
     colours = THEMES[theme]
     width, height = _number(scene.width), _number(scene.bottom)
-    name = "".join(character if character.isprintable() else " " for character in title)
+    name = "".join(c if c.isprintable() else " " for c in title).strip()
     rows = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
         f'width="{_number(scene.width * _ZOOM)}" height="{_number(scene.bottom * _ZOOM)}" '

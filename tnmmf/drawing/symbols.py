@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tnmmf.drawing.glyphs import Glyph
-from tnmmf.drawing.text import MACRON, signed, subscript
+from tnmmf.drawing.glyphs import TINTS, Glyph
+from tnmmf.drawing.text import MACRON, signed, subscript, superscript
 from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
 from tnmmf.network.layout import Layout
 from tnmmf.network.legs import Leg
@@ -18,6 +18,7 @@ _STYLES = {
     "bricks": "brick",
     "layer": "brick",
     "transfer": "transfer",
+    "projector": "average",
 }
 _MARKS = {(False, False): "", (True, False): "*", (False, True): "ᵀ", (True, True): "†"}
 _SANDWICHES = {("+", "+"): "+", ("−", "−"): "−", ("−", "0"): "0", ("⊥", "+"): "⊥"}
@@ -83,10 +84,12 @@ def _element_glyph(element: Element) -> Glyph:
         return Glyph("rewire", left, right)
     if is_dot(element):
         return Glyph("dot", left, right)
-    label = "U" if element.kind == "gate" else element.label
+    label = "u" if element.label == "gate" else element.label
     if isinstance(element, Dense):
         if element.random and element.random.ensemble in ("time-random", "independent"):
             label += subscript(element.random.index[0])
+        if element.random and element.random.ensemble in ("space-random", "independent"):
+            label += f"⁽{superscript(element.random.index[1])}⁾"
         label += _MARKS[element.conjugated, element.transposed]
     elif isinstance(element, Diagonal):
         label += _MARKS[element.conjugated, False]
@@ -102,7 +105,8 @@ def unit_glyph(unit: Layout) -> Glyph:
         time = layer_of(unit)
         return Glyph("dot", unit.left, unit.right, signed(time) + star if time else "")
     if bool(unit.left) != bool(unit.right):
-        return Glyph("cap", unit.left, unit.right, unit_symbol(unit), "state")
+        style = TINTS.get(wiring_symbol(unit) or "", "state")
+        return Glyph("cap", unit.left, unit.right, unit_symbol(unit), style)
     style = _STYLES.get(kind_of(unit), "operator")
     wires = () if unit.legs else tuple((wire, "") for wire in sorted(unit.wires()))
     return Glyph("box", unit.left, unit.right, unit_symbol(unit), style, cells=wires)
@@ -114,8 +118,10 @@ def unit_symbol(diagram: Layout) -> str:
     assert unit is not None
     symbol = wiring_symbol(diagram) or unit.symbol or unit.kind
     if unit.kind in ("brick", "bricks", "layer") and symbol.startswith("U"):
-        # A plain U is one gate.
-        symbol = "𝒰" + symbol[1:]
+        symbol = ("𝒰" if unit.kind == "layer" else "ℬ") + symbol[1:]
+    elif unit.kind == "projector" and symbol == "K":
+        # A plain K is Z₁ − Z₂.
+        symbol = "Π"
     is_state = bool(diagram.left) != bool(diagram.right)
     if unit.conjugated or unit.transposed:
         inside = list(elements(diagram))
@@ -156,11 +162,11 @@ def is_site_wiring(part: Layout) -> bool:
 
 
 def sandwich_glyph(unit: Layout) -> Glyph | None:
-    """A column of [+], [−], [0] and [⊥], if the unit is a sandwiched layer of bricks."""
+    """A column of [+], [−], [0] and [⊥], if the unit is a sandwiched layer of bricks or of Γ."""
     if kind_of(unit) != "sandwich" or len(unit.terms) > 1:
         return None
     ends: dict[int, list[str]] = {}
-    filling = []
+    filling, label = [], ""
     for part in unit.terms[0].parts:
         if symbol := wiring_symbol(part):
             ends.setdefault((part.left + part.right)[0].site, []).append(symbol)
@@ -168,12 +174,26 @@ def sandwich_glyph(unit: Layout) -> Glyph | None:
             # A part whose legs were reordered has lost its symbol, and is no longer a plain layer.
             is_intact = isinstance(part, Layout) and part.unit is not None and part.unit.symbol
             filling.append(kind_of(part) if is_intact else "")
+            label = unit_symbol(part) if isinstance(part, Layout) and is_intact else ""
     marks = {site: _SANDWICHES.get((pair[0], pair[-1])) for site, pair in ends.items()}
     plain = unit.unit is not None and not unit.unit.conjugated
-    if not (plain and all(marks.values()) and filling in (["bricks"], ["brick"])):
+    decorated = filling == ["decoration"] and not unit.legs
+    if not (plain and all(marks.values()) and (decorated or filling in (["bricks"], ["brick"]))):
         return None
     cells = tuple((leg, str(marks[leg.site])) for leg in sorted(unit.wires()) if leg.site in marks)
-    return Glyph("column", unit.left, unit.right, "𝒰", "brick", cells=cells)
+    label, style = (label, "decoration") if decorated else ("ℬ", "brick")
+    return Glyph("column", unit.left, unit.right, label, style, cells=cells)
+
+
+def site_by_site(decoration: Layout) -> list[Glyph]:
+    """A decoration of several sites as the product that it is: a box on each decorated site."""
+    glyph = unit_glyph(decoration)
+    sites = sorted({leg.site for element in elements(decoration) for leg in element.left})
+    on_site = [tuple(leg for leg in glyph.left if leg.site == site) for site in sites]
+    return [
+        replace(glyph, left=legs, right=legs, label=f"Γ⁽{superscript(site)}⁾{glyph.label[1:]}")
+        for site, legs in zip(sites, on_site, strict=True)
+    ]
 
 
 def _is_real(part: Part) -> bool:

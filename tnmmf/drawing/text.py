@@ -1,13 +1,17 @@
 """Plain text as runs of upright, italic, raised, lowered and overlined characters.
 
-No character is markup. Widths come from a table, so a layout does not depend on installed fonts.
+No character is markup, outside what `latex` has marked. Widths come from a table, so a layout does
+not depend on installed fonts.
 """
 
 import itertools
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
+
+from tnmmf.drawing import formulas
 
 MACRON = "\u0304"
 SCRIPT_SIZE = 0.7
@@ -44,8 +48,24 @@ def runs(text: str) -> tuple[Span, ...]:
     >>> [(run.text, run.level) for run in runs("Z⊗²")]
     [('Z', 0), ('⊗2', 1)]
     """
-    italic = set() if _PROSE.search(text) else {m.start() for m in _LONE_LETTER.finditer(text)}
-    styled = []
+    styled = [
+        item
+        for piece, marked in formulas.pieces(text)
+        for item in (formulas.styled_formula(piece) if marked else _styled_text(piece))
+    ]
+    return tuple(
+        Span("".join(item[0] if item[0].isprintable() else " " for item in group), *style)
+        for style, group in itertools.groupby(styled, key=lambda item: item[1:])
+    )
+
+
+def is_prose(text: str) -> bool:
+    """Whether plain text reads as words rather than as a formula."""
+    return bool(_PROSE.search(text))
+
+
+def _styled_text(text: str) -> Iterator[formulas.Styled]:
+    italic = set() if is_prose(text) else {m.start() for m in _LONE_LETTER.finditer(text)}
     for place, character in enumerate(text):
         if character == MACRON:
             continue
@@ -54,12 +74,7 @@ def runs(text: str) -> tuple[Span, ...]:
         shown = unicodedata.normalize("NFKC", character) if level else character
         if character == "†" or text.startswith("⊗²", place):
             level = 1
-        style = (place in italic, level, text.startswith(MACRON, place + 1))
-        styled.append((shown if shown.isprintable() else " ", style))
-    return tuple(
-        Span("".join(shown for shown, _ in group), *style)
-        for style, group in itertools.groupby(styled, key=lambda pair: pair[1])
-    )
+        yield shown, place in italic, level, text.startswith(MACRON, place + 1)
 
 
 def text_width(text: str, size: float) -> int:
@@ -81,6 +96,11 @@ def replica_text(replica: str) -> str:
 def subscript(number: int) -> str:
     """The digits of a number, lowered."""
     return str(number).translate(str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉"))
+
+
+def superscript(number: int) -> str:
+    """The digits of a number, raised."""
+    return str(number).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def signed(number: int) -> str:

@@ -100,7 +100,7 @@ def decorated_wiring(
 kernel = replace(
     entry("6.2.2", q=4)(kernel_diagram),
     name="kernel",
-    summary="D^{a,b}(x,T): one entry of the memory kernel, on an infinite or an open chain.",
+    summary="D^{a,b}(x,T): one entry of the kernel, on an infinite or an open chain.",
 )
 
 

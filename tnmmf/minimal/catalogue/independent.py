@@ -53,13 +53,13 @@ def scramblers(model: MinimalModel, t: int = 1) -> Diagram:
 
 @entry("E.1")
 def haar_projector(q: int = 2) -> Diagram:
-    """Its Haar average K: the projector on the span of |+⟩ and |−⟩."""
+    """Its Haar average Π (the paper's K): the projector on the span of |+⟩ and |−⟩."""
     return transfer.haar_projector(q)
 
 
 @entry("E.1", ("time-random",), q=4)
 def two_contour_average(model: MinimalModel, t: int = 2) -> Diagram:
-    """⟨D₂^{4,4}(0,T)⟩ = −2h² ⟨−|Z^⊗2 K (YK)^(T−1) Z^⊗2|−⟩ + c.c., for a new V in each layer."""
+    """⟨D₂^{4,4}(0,T)⟩ = −2h² ⟨−|Z^⊗2 Π (YΠ)^(T−1) Z^⊗2|−⟩ + c.c., for a new V in each layer."""
     projector, end = transfer.haar_projector(model.q), marked_wiring(model, "-")
     steps = [_y_on_one_site(model), projector] * (sizes.layer_count("t", t, least=1) - 1)
     half = join([end.T, projector, *steps, end])
@@ -68,7 +68,7 @@ def two_contour_average(model: MinimalModel, t: int = 2) -> Diagram:
 
 @entry("E.1", q=4)
 def kyk(model: MinimalModel, bra: str = "S", ket: str = "S") -> Diagram:
-    """An overlap of KYK between two of |+⟩, |−⟩ and |S⟩, |A⟩ = (|+⟩ ± |−⟩)/√2."""
+    """An overlap of ΠYΠ between two of |+⟩, |−⟩ and |S⟩, |A⟩ = (|+⟩ ± |−⟩)/√2."""
     plus, minus = wiring(model.q, "+"), wiring(model.q, "-")
     root = Prefactor.named("√2", math.sqrt(2))
     states = {

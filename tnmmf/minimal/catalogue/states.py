@@ -20,12 +20,19 @@ def density_superoperator(
 ) -> Diagram:
     """⟨O|Ŵ^x|O⟩: the weight of an operator that ends on site x, with projectors Λ."""
     chain = _chain(sites)
-    x = checks.integer("x", x, least=0, most=chain[-1])
     ket = operator_states.operator_ket(_matrix(q, operator, "O", seed, chain))
-    projectors = build.beside(
-        operator_states.superoperator(q, "+0-"[(site >= x) + (site > x)], site) for site in chain
-    )
-    return ket.H @ projectors @ ket / Prefactor.dimension(q) ** sites
+    return ket.H @ _projectors(q, x, chain) @ ket / Prefactor.dimension(q) ** sites
+
+
+@entry("2.2")
+def density_bent(
+    q: int = 2, x: int = 1, sites: int = 3, operator: Any = None, seed: int = 0
+) -> Diagram:
+    """The same weight, with the second copy of O bent round to the left of the projectors."""
+    chain = _chain(sites)
+    matrix = _matrix(q, operator, "O", seed, chain)
+    turned = build.compose([_projectors(q, x, chain), wirings.domain_wall(q, chain[-1], chain)])
+    return operator_states.operator_pair(matrix, matrix.H).H @ turned
 
 
 @entry("2.2")
@@ -117,6 +124,13 @@ def current(model: MinimalModel, x: int = 0, sites: int = 2) -> Diagram:
     wall = wirings.domain_wall(model.q, x, _chain(sites))
     change = operators.layer(model, sites) @ wall - wall
     return change * Prefactor.dimension(model.q) ** (x + 1 - sites)
+
+
+def _projectors(q: int, x: int, chain: range) -> Diagram:
+    x = checks.integer("x", x, least=0, most=chain[-1])
+    return build.beside(
+        operator_states.superoperator(q, "+0-"[(site >= x) + (site > x)], site) for site in chain
+    )
 
 
 def _chain(sites: int, least: int = 1) -> range:

@@ -22,14 +22,13 @@ _LONGEST_SUM = 10
 @entry("C.3")
 def blocked_kernel(model: MinimalModel, x: int = 3, r: int = 2, t: int = 2) -> Diagram:
     """D^{2,1}(x,T) with |−⟩⟨−| on site r after every layer, which makes it vanish."""
-    x, t = sizes.site_count("x", x, least=3), sizes.layer_count("t", t, least=1)
-    r = checks.integer("r", r, least=2, most=x - 1)
-    chain = kernel_sites(x, t)
-    minus = wiring(model.q, "-", r)
-    steps = (part for step in range(1, t) for part in (layer(model, chain, step), minus, minus.T))
-    bra, ket = fast_state(model, 2, 0, sites=chain).T, fast_state(model, 1, x, sites=chain)
-    last = scramblers(model, t, site_legs(*chain))
-    return join([bra, *steps, last, ket]) * Prefactor.dimension(model.q) ** x
+    return _blocked_kernel(model, x, r, t, absorbed=False)
+
+
+@entry("C.3")
+def blocked_kernel_absorbed(model: MinimalModel, x: int = 3, r: int = 2, t: int = 2) -> Diagram:
+    """The same without the bricks beyond site r, which ⟨−|⟨−| absorbs; ⟨−|φ₊⟩ = 0 is left."""
+    return _blocked_kernel(model, x, r, t, absorbed=True)
 
 
 @entry("C.3", q=4)
@@ -155,6 +154,21 @@ def otoc_pair_sum(model: MinimalModel, t: int = 3) -> Diagram:
     labels = otoc_pairs.surviving_times(t)
     first, *rest = (otoc_pairs.otoc_pair(model, times, collapsed=True) for times in labels)
     return sum(rest, first)
+
+
+def blocked_bra(model: MinimalModel, chain: range, r: int, t: int, absorbed: bool) -> Diagram:
+    """Fast state 2 after t periods, with |−⟩⟨−| on site r after each layer of bricks."""
+    minus, coupled = wiring(model.q, "-", r), range(chain[0], r + 1) if absorbed else chain
+    steps = (part for step in range(1, t) for part in (layer(model, coupled, step), minus, minus.T))
+    last = scramblers(model, t, site_legs(*chain))
+    return join([fast_state(model, 2, 0, sites=chain).T, *steps, last])
+
+
+def _blocked_kernel(model: MinimalModel, x: int, r: int, t: int, absorbed: bool) -> Diagram:
+    x, t = sizes.site_count("x", x, least=3), sizes.layer_count("t", t, least=1)
+    r, chain = checks.integer("r", r, least=2, most=x - 1), kernel_sites(x, t)
+    bra = blocked_bra(model, chain, r, t, absorbed)
+    return bra @ fast_state(model, 1, x, sites=chain) * Prefactor.dimension(model.q) ** x
 
 
 def _dressed_otoc(model: MinimalModel, start: int, tau: int, site: int) -> Diagram:

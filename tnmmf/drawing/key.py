@@ -1,0 +1,47 @@
+"""The key to the symbols of a picture."""
+
+from tnmmf.drawing.scene import SMALL_SIZE, Scene
+from tnmmf.drawing.text import text_width
+
+_MEANINGS = {
+    "wire": "one leg",
+    "bundle": "all legs of a site",
+    "link": "joins the pieces of one tensor",
+    "wall": "the wall",
+    "wave": "an OTOC",
+    "dot": "Z, at the time above it",
+    "scrambler": "a random gate; V is a scrambler",
+    "brick": "a gate u, a brick ℬ of four gates, or a period 𝒰",
+    "transfer": "bricks that are closed on the outer sites",
+    "average": "an average over random gates",
+    "operator": "an operator",
+    "state": "a bra or a ket",
+    "plus": "the wiring +",
+    "minus": "the wiring −",
+}
+_PITCH, _SAMPLE, _GAP = 17, 18, 18
+
+
+def with_key(scene: Scene) -> Scene:
+    """A framed picture, over a line for each kind of mark that it uses."""
+    lines, boxes = ({shape.style for shape in shapes} for shapes in (scene.lines, scene.boxes))
+    page, x, y = Scene(), 10.0, scene.bottom + 6
+    page.paste(scene, 0)
+    for style, meaning in _MEANINGS.items():
+        if style not in lines | boxes:
+            continue
+        item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)
+        if style == "dot":
+            item.dot(style, (_SAMPLE / 2, 0), 3.6)
+        elif style in boxes:
+            item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11)
+        elif style == "wave":
+            item.wave(style, 0, _SAMPLE, 0)
+        else:
+            item.line(style, (0, 0), (_SAMPLE, 0))
+        item.label(meaning, (_SAMPLE + 6, 0), SMALL_SIZE, "start", grey=True)
+        if x > 10 and x + item.width > max(scene.width, 360):
+            x, y = 10, y + _PITCH
+        page.paste(item, x, y)
+        x += item.width + _GAP - 10
+    return page

@@ -1,0 +1,76 @@
+"""Shorter ways to show a formula: a trace as Tr[…], and the end of an OTOC as one bra or ket."""
+
+import itertools
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from tnmmf.drawing.glyphs import BUNDLE, PRIME, Formula, Glyph, Product
+from tnmmf.drawing.text import subscript
+from tnmmf.network.legs import Leg
+
+# More loops than this, one inside the other, are hard to follow.
+_MOST_RETURNS = 4
+_Z_PAIR = re.compile(r"Z(?:\((\d+)\))?⊗²")
+_ENDS = {"⟨−|": "⟨Z{}⁻|", "⟨+|": "⟨Z{}⁺|", "|−⟩": "|Z{}⁻⟩", "|+⟩": "|Z{}⁺⟩"}
+
+
+def abbreviated(formula: Formula) -> Formula:
+    """The same formula, with each shorthand that applies."""
+    if not formula.left and not formula.right:
+        formula = _in_each_term(formula, _with_traces)
+    if any(glyph.shape == "column" for glyph in formula.glyphs()):
+        formula = _in_each_term(formula, _with_marked_ends)
+    return formula
+
+
+def _in_each_term(formula: Formula, change: Callable[[list[Glyph]], list[Glyph]]) -> Formula:
+    terms = (Product(term.prefactor, tuple(change(list(term.glyphs)))) for term in formula.terms)
+    return replace(formula, terms=tuple(terms))
+
+
+def _with_traces(glyphs: list[Glyph]) -> list[Glyph]:
+    """Replace each closed factor that is a trace over many legs."""
+    factors: list[list[Glyph]] = []
+    live: set[Leg] = set()
+    for glyph in glyphs:
+        factors += [] if live else [[]]
+        factors[-1].append(glyph)
+        live = live - set(glyph.left) | set(glyph.right)
+    return [glyph for factor in factors for glyph in _as_trace(factor) or factor]
+
+
+def _as_trace(glyphs: list[Glyph]) -> list[Glyph] | None:
+    def returning(glyph: Glyph) -> bool:
+        return glyph.shape == "bend" and any(leg.replica.endswith(PRIME) for leg in glyph.wires)
+
+    runs = [list(run) for _, run in itertools.groupby(glyphs, returning)]
+    if len(runs) != 3 or not returning(glyphs[0]) or len(runs[0]) <= _MOST_RETURNS:
+        return None
+    first, inside, last = runs
+    pairs = {tuple(sorted(glyph.right)) for glyph in first}
+    if () in pairs or pairs != {tuple(sorted(glyph.left)) for glyph in last}:
+        return None
+    if any(back in glyph.wires for _, back in pairs for glyph in inside):
+        return None
+    legs = tuple((leg, "") for leg, _ in sorted(pairs))
+    return [Glyph("trace", (), (), "Tr", cells=legs, terms=(Product.of(inside),))]
+
+
+def _with_marked_ends(glyphs: list[Glyph]) -> list[Glyph]:
+    """On a thick wire, ⟨−|Z⊗² becomes ⟨Z⁻|, and Z⊗²|+⟩ becomes |Z⁺⟩."""
+    shown: dict[Glyph, Glyph] = {}
+    latest: dict[Leg, Glyph] = {}
+    for glyph in glyphs:
+        shown[glyph] = glyph
+        wire, *others = glyph.wires or {None}
+        if wire and not others and wire.replica == BUNDLE and latest.get(wire) in shown:
+            before = latest[wire]
+            cap, box = (before, glyph) if before.is_bra else (glyph, before)
+            pair = _Z_PAIR.fullmatch(box.label)
+            if pair and cap.label in _ENDS and shown[cap] is cap:
+                label = _ENDS[cap.label].format(subscript(int(pair[1])) if pair[1] else "")
+                shown[cap] = replace(cap, label=label)
+                del shown[box]
+        latest |= dict.fromkeys(glyph.wires, glyph)
+    return list(shown.values())
