@@ -53,6 +53,5 @@ class Equation(Statement):
 
     def __repr__(self) -> str:
         first, *rest = self.sides
-        return (
-            f"<Equation {first.content!r}{''.join(f' {s.relation} {s.content!r}' for s in rest)}>"
-        )
+        others = "".join(f" {side.relation} {side.content!r}" for side in rest)
+        return f"<Equation {first.content!r}{others}>"

@@ -18,6 +18,8 @@ _MEANINGS = {
     "state": "a bra or a ket",
     "plus": "the wiring +",
     "minus": "the wiring −",
+    "plus side": "sites on the + side of the wall",
+    "minus side": "sites on the − side",
 }
 _PITCH, _SAMPLE, _GAP = 17, 18, 18
 
@@ -33,7 +35,7 @@ def with_key(scene: Scene) -> Scene:
         item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)
         if style == "dot":
             item.dot(style, (_SAMPLE / 2, 0), 3.6)
-        elif style in boxes:
+        elif style in boxes or style.endswith("side"):
             item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11)
         elif style == "wave":
             item.wave(style, 0, _SAMPLE, 0)

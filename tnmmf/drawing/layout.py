@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tnmmf.drawing.glyphs import Formula, Glyph, Product
-from tnmmf.drawing.marks import Pen, add_time_axis, glyph_width
+from tnmmf.drawing.marks import Pen, add_sides, add_time_axis, glyph_width
 from tnmmf.drawing.motifs import motif_scene, require_motifs
 from tnmmf.drawing.packing import Item, pack, untangled
 from tnmmf.drawing.prefactors import prefactor_scene, text_scene
-from tnmmf.drawing.rows import OVERHANG, Rows
+from tnmmf.drawing.rows import BUNDLE_PITCH, OVERHANG, Rows
 from tnmmf.drawing.scene import FONT_SIZE, Scene
 from tnmmf.drawing.text import text_width
 from tnmmf.network.legs import Leg
@@ -42,7 +42,7 @@ def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named:
     ]
     for body in bodies if rows.tight else ():
         body.top, body.bottom = -OVERHANG, rows.height + OVERHANG
-        body.box("card", (body.width / 2, middle), body.width + 6, body.bottom - body.top)
+        body.ground("card", (body.width / 2, middle), body.width + 6, body.bottom - body.top)
     margin = rows.margin()
     columns = _columns(factors, bodies, wrap - margin.width)
     is_grid = len(columns) < len(bodies)
@@ -64,10 +64,10 @@ def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named:
     return page
 
 
-def bracketed(inside: Scene, name: str = "") -> Scene:
-    """A scene in square brackets, after a name such as Tr."""
-    scene = text_scene(name, (inside.top + inside.bottom) / 2) if name else Scene()
-    start = scene.width + 3 * bool(name)
+def bracketed(inside: Scene, name: str, y: float) -> Scene:
+    """A scene in square brackets, after a name such as Tr at the height y."""
+    scene = text_scene(name, y)
+    start = scene.width + 3
     scene.paste(inside, start + 9)
     scene.width += 9
     _add_brackets(scene, start, inside.top, inside.bottom)
@@ -115,7 +115,7 @@ def _product(
         elif glyph.shape == "trace":
             legs = [leg for leg, _ in glyph.cells]
             inside = _product(glyph.terms[0], legs, legs, rows, timed=False)
-            brackets[glyph] = bracketed(inside, glyph.label)
+            brackets[glyph] = bracketed(inside, glyph.label, sum(rows.extent(legs)) / 2)
         width = brackets[glyph].width if glyph in brackets else glyph_width(glyph, rows)
         items.append(Item(glyph, span, width))
         live = live - set(glyph.left) | set(glyph.right)
@@ -139,6 +139,12 @@ def _product(
     if packing.ticks:
         ticks = {time: inset + x for time, x in packing.ticks.items()}
         reach = (inset + packing.timed[0], inset + packing.timed[1])
+        if len(rows.wires) > 1:
+            for item in items:
+                if item.glyph.shape == "column" and item.glyph.layer in ticks:
+                    add_sides(scene, item.glyph, rows, ticks[item.glyph.layer], packing.pitch)
+                    scene.top = min(scene.top, -BUNDLE_PITCH / 2)
+                    scene.bottom = max(scene.bottom, rows.height + BUNDLE_PITCH / 2)
         add_time_axis(scene, ticks, reach, max(scene.bottom, rows.height + OVERHANG))
     return scene
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from tnmmf.drawing.glyphs import BUNDLE, TINTS, Glyph
-from tnmmf.drawing.rows import OVERHANG, Rows
+from tnmmf.drawing.rows import BUNDLE_PITCH, OVERHANG, Rows
 from tnmmf.drawing.scene import FONT_SIZE, SMALL_SIZE, Scene
 from tnmmf.drawing.text import signed, text_width
 from tnmmf.network.legs import Leg
@@ -139,6 +139,13 @@ class Pen:
             scene.box(glyph.style, centre, width, height, 8 if glyph.shape == "cap" else 3)
             size = _font_size(glyph) if len(run) > 1 else _ONE_WIRE_SIZE
             scene.label(glyph.label, centre, size)
+
+
+def add_sides(scene: Scene, column: Glyph, rows: Rows, x: float, width: float) -> None:
+    """Tint the ground of a column's + and − cells, so that the wall between them stands out."""
+    for wire, mark in column.cells:
+        if mark in TINTS and wire.replica == BUNDLE:
+            scene.ground(f"{TINTS[mark]} side", (x, rows.y[wire]), width, BUNDLE_PITCH)
 
 
 def add_time_axis(

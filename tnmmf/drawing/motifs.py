@@ -7,11 +7,11 @@ import itertools
 from collections import defaultdict
 
 from tnmmf.drawing.glyphs import TINTS, Formula, Glyph, Product
-from tnmmf.drawing.marks import add_time_axis
-from tnmmf.drawing.rows import Rows
+from tnmmf.drawing.marks import add_sides, add_time_axis
+from tnmmf.drawing.rows import BUNDLE_PITCH, Rows
 from tnmmf.drawing.scene import Scene
 
-_STEP = 30
+_STEP = BUNDLE_PITCH
 _OF_AN_OTOC = ("⟨Z⁻|", "|Z⁺⟩", "M")
 
 
@@ -44,7 +44,9 @@ def motif_scene(product: Product, rows: Rows) -> Scene:
     ticks = {t: (t - min(times) + 0.5) * _STEP for t in range(min(times), max(times) + 1)}
     scene = Scene(len(ticks) * _STEP, -_STEP / 2, rows.height + _STEP / 2)
     for t, column in columns.items():
-        _add_layer(scene, column, rows, ticks[t], {y for y, ends in otocs.items() if t in ends})
+        add_sides(scene, column, rows, ticks[t], _STEP)
+        starts, ends = ({y for y in otocs if otocs[y][end] == t} for end in (0, 1))
+        _add_wall(scene, column, rows, ticks[t], starts, ends)
     for y, (start, end) in otocs.items():
         scene.wave("wave", ticks[start], ticks[end], y)
     if len(ticks) > 1:
@@ -52,12 +54,12 @@ def motif_scene(product: Product, rows: Rows) -> Scene:
     return scene
 
 
-def _add_layer(scene: Scene, column: Glyph, rows: Rows, x: float, otoc_ends: set[float]) -> None:
+def _add_wall(
+    scene: Scene, column: Glyph, rows: Rows, x: float, starts: set[float], ends: set[float]
+) -> None:
+    """The wall within one layer, in which OTOCs start and end at the given heights."""
     half = _STEP / 2
     marks = {rows.y[wire]: mark for wire, mark in column.cells}
-    for y, mark in marks.items():
-        if mark in TINTS:
-            scene.box(f"{TINTS[mark]} side", (x, y), _STEP, _STEP, 0)
     if column.left:
         top, bottom = rows.extent(column.left)
         if top < bottom:
@@ -70,8 +72,8 @@ def _add_layer(scene: Scene, column: Glyph, rows: Rows, x: float, otoc_ends: set
             top, *_, bottom = [*run] * 2
             # Where an OTOC is open beside it, a step runs to that wavy line.
             above, below = (rows.extent(column.left)[end] for end in (1, 0))
-            start = (x, top) if top in otoc_ends else (x - half, top - half)
-            end = (x, bottom) if bottom in otoc_ends else (x + half, bottom + half)
+            start = (x, top) if top in ends else (x - half, top - half)
+            end = (x, bottom) if bottom in starts else (x + half, bottom + half)
             start = (x, above) if column.left and above == top - _STEP else start
             end = (x, below) if column.left and below == bottom + _STEP else end
             scene.line("wall", start, end)

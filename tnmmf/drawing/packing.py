@@ -33,6 +33,7 @@ class Packing:
     width: float = 0
     timed: tuple[float, float] = (math.inf, 0)
     ticks: dict[int, float] = field(default_factory=dict)
+    pitch: float = 0
 
 
 def untangled(glyphs: Sequence[Glyph], rows: Rows) -> list[Glyph]:
@@ -74,6 +75,7 @@ def pack(items: list[Item], timed: bool) -> Packing:
 def _pack_evenly(stages: dict[int, list[Item]], packing: Packing) -> None:
     """Pack each time by itself, and then move them apart until their ticks are evenly spaced."""
     by_scramblers = all(any(i.glyph.style == "scrambler" for i in s) for s in stages.values())
+    by_scramblers &= not any(i.glyph.shape == "column" for s in stages.values() for i in s)
     before, after = {}, {}
     for time, stage in stages.items():
         width = max(_pack_stage(stage, 0), _LEAST_SLOT)
@@ -86,7 +88,7 @@ def _pack_evenly(stages: dict[int, list[Item]], packing: Packing) -> None:
     times = list(stages)
     near = abs(times[-1] - times[0]) < max(_MOST_SLOTS, len(times))
     slots = {t: abs(t - times[0]) if near else place for place, t in enumerate(times)}
-    pitch = max(
+    packing.pitch = pitch = max(
         (after[early] + before[late]) / (slots[late] - slots[early])
         for early, late in itertools.pairwise(times)
     )

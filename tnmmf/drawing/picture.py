@@ -182,14 +182,14 @@ def _scene(
         shown.append((side, formula, motifs))
 
     scenes = []
-    rows = [formula and Rows(formula).y for _, formula, _ in shown]
+    rows = [formula and (Rows(formula).y, motifs) for _, formula, motifs in shown]
     for place, (side, found, motifs) in enumerate(shown):
         if found:
             # Neighbours with the same rows share the names in the margin.
             named = rows[place] not in rows[place + 1 : place + 2]
             room = wrap - sum(scene.width + 30 for scene in scenes[:1] if scene.width < wrap / 5)
             scene = lay_out(found, room, time_axis, motifs, named)
-            scenes.append(bracketed(scene, "𝔼") if side.averaged else scene)
+            scenes.append(bracketed(scene, "𝔼", 0) if side.averaged else scene)
         elif isinstance(side.content, str):
             scenes.append(text_scene(side.content, 0))
         elif not isinstance(side.content, Layout):

@@ -10,7 +10,7 @@ from tnmmf.network.legs import Leg
 
 _TIGHT, _STAGGER = 0.55, 8
 _LEAST_TIGHT_TERMS = 8
-_PITCH, _BUNDLE_PITCH, _SITE_PITCH = 24, 30, 36
+_PITCH, BUNDLE_PITCH, _SITE_PITCH = 24, 30, 36
 # How far a box reaches above and below the wires that it is on.
 OVERHANG = 9
 
@@ -70,7 +70,7 @@ def _add_name(margin: Scene, text: str, x: float, y: float) -> None:
 
 def _pitch(upper: Leg, lower: Leg) -> int:
     if upper.replica == lower.replica == BUNDLE:
-        return _BUNDLE_PITCH
+        return BUNDLE_PITCH
     returning = upper.replica.endswith(PRIME) != lower.replica.endswith(PRIME)
     return _PITCH if upper.site == lower.site or returning else _SITE_PITCH
 

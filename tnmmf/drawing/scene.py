@@ -19,8 +19,8 @@ class Style(NamedTuple):
 # From back to front.
 STYLES = {
     "card": Style(None, "card"),
-    "plus side": Style(None, "orange"),
-    "minus side": Style(None, "violet"),
+    "plus side": Style(None, "pale-orange"),
+    "minus side": Style(None, "pale-violet"),
     "guide": Style("grey", width=0.8),
     "bracket": Style("ink", width=0.9),
     "wire": Style("ink", width=1.3),
@@ -54,6 +54,8 @@ THEMES = {
         "card": "#f3f3f3",
         "orange": "#ffd9a3",
         "violet": "#c9c4f0",
+        "pale-orange": "#ffebcf",
+        "pale-violet": "#e2dff8",
         "teal": "#b5e6e3",
     },
     "dark": {
@@ -69,9 +71,12 @@ THEMES = {
         "card": "#23272e",
         "orange": "#7a4a10",
         "violet": "#433b85",
+        "pale-orange": "#452d0f",
+        "pale-violet": "#2b2752",
         "teal": "#155552",
     },
 }
+_CORNERS = ((-1, -1), (1, -1), (1, 1), (-1, 1))
 FONT_SIZE = 13
 SMALL_SIZE = 10
 # From the middle of a digit down to its baseline, in units of the font size.
@@ -142,6 +147,12 @@ class Scene:
     ) -> None:
         """Add a box."""
         self.boxes.append(Box(*centre, width, height, radius, style))
+
+    def ground(self, style: str, centre: Point, width: float, height: float) -> None:
+        """Add a tinted rectangle, which other shapes may stand on."""
+        x, y = centre
+        corners = [(x + a * width / 2, y + b * height / 2) for a, b in _CORNERS]
+        self.line(style, corners[-1], *corners)
 
     def dot(self, style: str, centre: Point, radius: float) -> None:
         """Add a disc."""
