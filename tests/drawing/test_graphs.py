@@ -1,10 +1,14 @@
 """The views of quimb's network and of cotengra's tree."""
 
+import re
+
 import pytest
 
 import tnmmf
-from tests.drawing.reading import faults, found, strokes, texts
+from tests.drawing.reading import faults, found, size, strokes, texts
 from tnmmf import parts
+
+HEADING = re.compile(r"\d+ tensors, .* multiply-adds")
 
 
 @pytest.mark.parametrize("name", ["otoc", "brick", "kernel", "zero"])
@@ -40,6 +44,19 @@ def test_a_sum_has_a_tree_for_each_of_its_first_terms():
 def test_a_number_and_a_single_tensor_can_be_viewed(view, tmp_path):
     for diagram in (parts.identity(2), parts.scrambler(tnmmf.MinimalModel.haar(q=2))):
         assert texts(diagram.draw(tmp_path / "a.pdf", view=view).svg)
+
+
+def test_a_large_tree_fits_a_page_and_loses_no_tensor():
+    picture = tnmmf.diagram("kernel", q=2, x=1, t=3).draw(view="tree").svg
+    first = texts(picture)[: texts(picture).index(next(filter(HEADING.match, texts(picture))))]
+    assert len(first) == 40 and size(picture)[1] < 800
+    counts = [int(row.split()[0]) if "tensors" in row else 1 for row in first]
+    assert f"{sum(counts)} tensors" in texts(picture)[len(first)]
+
+
+def test_the_nodes_of_the_graph_are_named():
+    names = texts(tnmmf.diagram("floquet-layer", sites=2).draw(view="network").svg)
+    assert {"V10", "V11", "u10"} <= set(names)
 
 
 def test_a_huge_tree_is_refused():

@@ -63,7 +63,7 @@ def test_the_bends_of_a_ket_join_the_right_legs(order):
 
 @pytest.mark.parametrize("name", list(tnmmf.catalogue()))
 def test_nothing_overlaps_or_is_clipped_in_the_catalogue(name):
-    assert faults(svg(tnmmf.diagram(name))) == []
+    assert faults(svg(tnmmf.equation(name))) == []
 
 
 @pytest.mark.parametrize(
@@ -173,15 +173,38 @@ def test_only_a_site_whose_legs_differ_keeps_them():
 
 def test_kinds_can_be_opened_and_boxed():
     circuit = parts.layer(MODEL, 2, 1) @ parts.layer(MODEL, 2, 2)
-    assert texts(svg(circuit)).count("𝒰") == 2
-    assert texts(svg(circuit, opened="brick")).count("U*") == 8
+    assert texts(svg(circuit)).count("ℬ") == 2
+    assert texts(svg(circuit, opened="brick")).count("u*") == 8
     assert texts(svg(circuit, boxed="layer"))[:2] == ["𝒰(1)", "𝒰(2)"]
 
 
 def test_scramblers_are_numbered_where_they_differ_in_time():
     random = tnmmf.MinimalModel.haar(2, ensemble="time-random")
-    assert texts(svg(parts.z(random, 2)))[1:5] == ["V1", "V2", "V2†", "V1†"]
-    assert texts(svg(parts.z(MODEL, 2)))[1:5] == ["V", "V", "V†", "V†"]
+    assert texts(svg(parts.z(random, 2)))[2:6] == ["V1", "V2", "V2†", "V1†"]
+    assert texts(svg(parts.z(MODEL, 2)))[2:6] == ["V", "V", "V†", "V†"]
+
+
+def test_the_four_ensembles_and_two_models_look_different():
+    names = ("floquet", "time-random", "space-random", "independent")
+    assert len({svg(tnmmf.diagram("kernel", ensemble=name)) for name in names}) == 4
+    assert "V2(−1)" in texts(svg(tnmmf.diagram("kernel", ensemble="independent")))
+    other = tnmmf.MinimalModel.haar(q=2, seed=1)
+    word = parts.compose(parts.scrambler(model) for model in (MODEL, other, MODEL))
+    assert texts(svg(word)) == ["V", "V′", "V"]
+
+
+def test_the_ticks_of_a_time_axis_are_evenly_spaced():
+    for name in ("six-site-example", "otoc-pair", "two-contours", "otoc-contour"):
+        labels = found(svg(tnmmf.diagram(name)), "text")
+        ticks = [float(label.get("x")) for label in labels if label.get("font-size") == "9"]
+        assert len(ticks) > 2 and np.ptp(np.diff(ticks)) < 0.21
+
+
+def test_a_trace_over_many_legs_is_written_as_tr():
+    traced = parts.trace(parts.brick(MODEL))
+    assert texts(svg(traced))[:2] == ["Tr", "ℬ"]
+    assert "Tr" not in texts(svg(traced, detail="legs"))
+    assert "Tr" not in texts(svg(parts.trace(parts.brick(MODEL), LEGS[:6])))
 
 
 def test_a_long_sum_wraps():

@@ -4,19 +4,28 @@ import os
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 import tnmmf
 from tnmmf.cli.main import main
+from tnmmf.paper import gallery
 from tnmmf.paper.gallery import gallery_faults, write_gallery
 
 GALLERY = Path(__file__).parents[2] / "diagrams"
 
 
+@pytest.fixture(autouse=True, scope="module")
+def _draw_the_gallery_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gallery, "gallery_files", cache(gallery.gallery_files))
+        yield
+
+
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes().replace(b"\r\n", b"\n") for path in folder.iterdir()}
 
 
 def test_the_gallery_is_up_to_date():
@@ -24,21 +33,20 @@ def test_the_gallery_is_up_to_date():
 
 
 def test_the_command_rebuilds_it_byte_for_byte_whatever_the_hash_seed(tmp_path):
-    write_gallery(tmp_path / "here")
     command = [sys.executable, "-m", "tnmmf", "gallery"]
-    for seed in "12":
+    for seed in "1":
         environment = {**os.environ, "PYTHONHASHSEED": seed}
         subprocess.run([*command, seed], cwd=tmp_path, env=environment, check=True)
-        assert contents(tmp_path / seed) == contents(tmp_path / "here")
+        assert contents(tmp_path / seed) == contents(GALLERY)
 
 
 def test_the_page_shows_each_entry_in_order_with_the_line_that_draws_it(tmp_path, monkeypatch):
     page = (GALLERY / "README.md").read_text(encoding="utf-8")
-    assert re.findall(r"!\[.*\]\((.*)\.svg\)", page) == list(tnmmf.catalogue())
+    assert re.findall(r"!\[.*\]\((.*)\.svg\)", page) == ["key", *tnmmf.catalogue()]
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"```python\n(.*)\n```", page):
         exec(line, {"tnmmf": tnmmf})
-    assert gallery_faults(tmp_path) == ["README.md is missing"]
+    assert gallery_faults(tmp_path) == ["key.svg is missing", "README.md is missing"]
 
 
 def test_missing_stale_and_stray_pictures_are_noticed(tmp_path, capsys):

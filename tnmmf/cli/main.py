@@ -10,6 +10,7 @@ from typing import NoReturn
 import click
 
 from tnmmf.cli import commands
+from tnmmf.cli.encoding import readable_output
 from tnmmf.support import checks
 from tnmmf.version import __version__
 
@@ -40,10 +41,11 @@ def tnmmf(context: click.Context) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input exits with status 2, Ctrl-C with 130."""
-    for stream in (sys.stdout, sys.stderr):
-        # A console with a legacy code page cannot print ε or ⟨ ⟩.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    with readable_output():
+        _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> None:
     try:
         tnmmf.main(arguments, prog_name="tnmmf", standalone_mode=False)
     except (click.Abort, KeyboardInterrupt):

@@ -110,9 +110,11 @@ class _Reader:
     def __init__(self, choices: Choices, thick: set[int]) -> None:
         self._choices, self._thick, self._count = choices, thick, 0
         self._is_word = False
+        self._random_labels: dict[tuple[str, object], str] = {}
 
     def read(self, diagram: Layout) -> Formula:
         self._is_word = sum(not leg.replica.endswith(PRIME) for leg in diagram.wires()) == 1
+        self._random_labels = symbols.random_labels(diagram)
         # A diagram that is one unit is shown as that unit's definition.
         unit = diagram.unit
         if unit and (unit.kind in self._choices.boxed or self._column(diagram)):
@@ -130,7 +132,7 @@ class _Reader:
             live.difference_update(part.left)
             time = layer_of(part) if layer is None else layer
             if isinstance(part, Element):
-                shown = symbols.element_glyphs(part)
+                shown = symbols.element_glyphs(part, self._label(part))
             else:
                 shown = [whole] if (whole := self._whole(part)) else []
                 if shown and self._is_product_of_sites(part):
@@ -151,6 +153,10 @@ class _Reader:
                     glyphs.append(Glyph("sum", part.left, part.right, layer=time, terms=(*terms,)))
             live.update(part.right)
         return Product(prefactor, tuple(self._with_scramblers_merged(glyphs)))
+
+    def _label(self, element: Element) -> str:
+        mark = getattr(element, "random", None)
+        return self._random_labels.get((element.label, mark), element.label)
 
     def _whole(self, part: Layout) -> Glyph | None:
         """One glyph for a nested diagram, or None if it is to be opened."""

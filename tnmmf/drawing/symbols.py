@@ -1,9 +1,10 @@
 """The glyph that stands for one element, or for a unit that is not opened."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tnmmf.drawing.glyphs import TINTS, Glyph
+from tnmmf.drawing.glyphs import PRIME, TINTS, Glyph
 from tnmmf.drawing.text import MACRON, signed, subscript, superscript
 from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
 from tnmmf.network.layout import Layout
@@ -13,6 +14,7 @@ Part = Element | Layout
 
 _STYLES = {
     "scrambler": "scrambler",
+    "haar": "scrambler",
     "gate": "brick",
     "brick": "brick",
     "bricks": "brick",
@@ -56,9 +58,35 @@ def is_dot(part: Part) -> bool:
     return kind_of(part) == "Z" and len(part.left) == 1 and part.left == part.right
 
 
-def element_glyphs(element: Element) -> list[Glyph]:
+def random_labels(diagram: Layout) -> dict[tuple[str, object], str]:
+    """Name each random matrix, so that only equal ones look alike.
+
+    The layer is a subscript and the site a superscript. Primes tell models or gates apart.
+    """
+    families = defaultdict(list)
+    for element in elements(diagram):
+        if isinstance(element, Dense) and element.random:
+            families[element.label, element.random.source].append((element, element.random))
+    labels: dict[tuple[str, object], str] = {}
+    earlier: Counter[str] = Counter()
+    for (letter, _), family in families.items():
+        times, sites = ({mark.index[axis] for _, mark in family} for axis in (0, 1))
+        for element, mark in family:
+            always = element.kind == "scrambler"
+            t, site = mark.index[:2]
+            label = letter + PRIME * earlier[letter]
+            if len(times) > 1 or (always and mark.ensemble in ("time-random", "independent")):
+                label += subscript(t)
+            if len(sites) > 1 or (always and mark.ensemble in ("space-random", "independent")):
+                label += f"⁽{superscript(site)}⁾"
+            labels[letter, mark] = label
+        earlier[letter] += 1
+    return labels
+
+
+def element_glyphs(element: Element, label: str) -> list[Glyph]:
     """The glyph of an element, with wires that cross to it if its legs are out of order."""
-    glyph = _element_glyph(element)
+    glyph = _element_glyph(element, label)
     if glyph.shape != "box" or element.kind == "gate":
         return [glyph]
     left, right = tuple(sorted(glyph.left)), tuple(sorted(glyph.right))
@@ -76,7 +104,7 @@ def conjugate_label(label: str) -> str:
     return label
 
 
-def _element_glyph(element: Element) -> Glyph:
+def _element_glyph(element: Element, label: str) -> Glyph:
     left, right = element.left, element.right
     if isinstance(element, Bend):
         return Glyph("bend", left, right)
@@ -84,12 +112,8 @@ def _element_glyph(element: Element) -> Glyph:
         return Glyph("rewire", left, right)
     if is_dot(element):
         return Glyph("dot", left, right)
-    label = "u" if element.label == "gate" else element.label
+    label = "u" if label == element.kind == "gate" else label
     if isinstance(element, Dense):
-        if element.random and element.random.ensemble in ("time-random", "independent"):
-            label += subscript(element.random.index[0])
-        if element.random and element.random.ensemble in ("space-random", "independent"):
-            label += f"⁽{superscript(element.random.index[1])}⁾"
         label += _MARKS[element.conjugated, element.transposed]
     elif isinstance(element, Diagonal):
         label += _MARKS[element.conjugated, False]

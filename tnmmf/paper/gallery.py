@@ -4,35 +4,42 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from tnmmf.drawing import draw
 from tnmmf.minimal.catalogue import catalogue
+from tnmmf.minimal.catalogue.equations import equation
 from tnmmf.support.files import write_whole
 
 _PAGE = "README.md"
 _MARK = "<!-- Written by `tnmmf gallery`. Rebuild it; do not edit it. -->"
 _INTRODUCTION = """\
-# The diagrams of arXiv:2111.08727
+# Gallery
 
-Every entry of `tnmmf.catalogue()` with its default parameters, in the order of the paper. Each
-picture is derived from the diagram that `.contract()` evaluates. To draw one, `import tnmmf` and
-run the line under it, or run `tnmmf draw NAME`. `tnmmf gallery` rebuilds this folder.
+These are the diagrams of arXiv:2111.08727, in the order of the paper. Each stands in its equation,
+and is drawn from the same networks that the tests contract. **The paper's own figure files were
+not available**, so the pictures are rebuilt from its text. Six of them are uncertain, and
+[the catalogue](../docs/catalogue.md) marks those.
 
-Sites run down the page, and a product is read from left to right. A dot is Z, with its time above
-it unless that is 0. A thick wire is all four legs of a site. [Pictures](../docs/pictures.md) has
-the whole notation, and [the catalogue](../docs/catalogue.md) the parameters.
+To draw one, `import tnmmf` and run the line under it, or run `tnmmf draw NAME`. End the file's name
+in `.tex` to get TikZ. `tnmmf.diagram(NAME)` gives the network itself.
+
+Sites run down the page, and a product is read from left to right. 𝔼[…] is the average over the
+random scramblers V, and ≃ means that two sides agree at order 1/q². [Pictures](../docs/pictures.md)
+has the whole notation. Here are its main marks:
+
+![The key to the symbols](key.svg)
 """
 
 
 def gallery_files() -> dict[str, bytes]:
     """The name and content of each file of the gallery."""
-    files, page, section = {}, [_MARK, _INTRODUCTION], None
+    files = {"key.svg": equation("four-four-average").draw(key=True).svg.encode()}
+    page, section = [_MARK, _INTRODUCTION], None
     for name, entry in catalogue().items():
-        files[f"{name}.svg"] = draw(entry.build()).svg.encode()
+        files[f"{name}.svg"] = equation(name).draw().svg.encode()
         if entry.section != section:
             section = entry.section
             page.append(f"## {'Section' if section[0].isdigit() else 'Appendix'} {section}\n")
         summary = re.sub(r"([\\`*_<\[\]|$&~])", r"\\\1", entry.summary)
-        line = f'tnmmf.diagram("{name}").draw("{name}.svg")'
+        line = f'tnmmf.equation("{name}").draw("{name}.svg")'
         page.append(f"### {name}\n\n{summary}\n\n![{name}]({name}.svg)\n\n```python\n{line}\n```\n")
     return {**files, _PAGE: "\n".join(page).encode()}
 

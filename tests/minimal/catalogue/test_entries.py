@@ -9,10 +9,11 @@ import pytest
 import tnmmf
 from tests.minimal.catalogue.circuit import close
 from tnmmf.cli.entry_arguments import build_diagram
+from tnmmf.minimal.catalogue.names import meaning
 
 NAMES = list(tnmmf.catalogue())
 PAGE = (Path(__file__).parents[3] / "docs" / "catalogue.md").read_text(encoding="utf-8")
-VANISHING = {"liouvillian-absorption", "blocked-kernel", "six-site-example"}
+VANISHING = {"liouvillian-absorption", "blocked-kernel", "blocked-kernel-absorbed", "six-site-example"}
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -23,6 +24,12 @@ def test_every_entry_contracts_with_its_defaults(name):
     assert np.shape(value) == (diagram.q,) * len(diagram.legs)
     assert (np.abs(value).max() < 1e-12) == (name in VANISHING)
     close(tnmmf.diagram(name, **diagram.parameters).contract(), value)
+
+
+def test_every_parameter_has_a_meaning():
+    for name, entry in tnmmf.catalogue().items():
+        assert all(meaning(name, parameter) for parameter in entry.defaults)
+    assert meaning("kernel", "x") != meaning("domain-wall", "x")
 
 
 def test_the_catalogue_is_a_table_in_the_order_of_the_paper():

@@ -8,6 +8,7 @@ import pytest
 import tnmmf
 from tests.minimal.catalogue.circuit import all_strings, close
 from tnmmf import parts
+from tnmmf.minimal.catalogue.two_one import blocked_bra
 from tnmmf.minimal.otoc_pairs import layer_patterns, surviving_times
 
 
@@ -25,6 +26,12 @@ def dense_lambda(c, tau):
 def test_a_blocked_kernel_vanishes(c, x, r, t):
     close(c.value("blocked-kernel", x=x, r=r, t=t), 0)
     assert abs(c.value("kernel", a=2, b=1, x=x, t=t)) > 1e-10
+
+
+def test_the_bricks_beyond_the_blocked_site_are_absorbed(c):
+    whole, absorbed = (blocked_bra(c.model, range(5), 2, 3, flag) for flag in (False, True))
+    assert whole.network.num_tensors > absorbed.network.num_tensors
+    c.assert_same(whole * c.q**6, absorbed * c.q**6)
 
 
 def test_the_four_boxes(c):

@@ -15,11 +15,12 @@ Examples:
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with every default.")
 def command(names: tuple[str, ...], as_json: bool) -> None:
-    """List the named diagrams, or the parameters of some of them.
+    """List the named diagrams, or the parameters of some of them, with defaults and meanings.
 
     The sections are those of arXiv:2111.08727.
     """
     from tnmmf.minimal.catalogue import catalogue
+    from tnmmf.minimal.catalogue.names import meaning
 
     entries = [catalogue()[name] for name in names or catalogue()]
     if as_json:
@@ -30,6 +31,7 @@ def command(names: tuple[str, ...], as_json: bool) -> None:
                     "section": e.section,
                     "summary": e.summary,
                     "defaults": {**e.defaults},
+                    "meanings": {parameter: meaning(e.name, parameter) for parameter in e.defaults},
                 }
                 for e in entries
             ]
@@ -39,7 +41,9 @@ def command(names: tuple[str, ...], as_json: bool) -> None:
     else:
         for entry in entries:
             click.echo(f"{entry.name} (section {entry.section}): {entry.summary}")
-            for parameter, default in entry.defaults.items():
-                click.echo(
-                    f"  --{parameter} {'(not set)' if default is None else as_text(default)}"
-                )
+            flags = {
+                parameter: f"--{parameter} {'(not set)' if default is None else as_text(default)}"
+                for parameter, default in entry.defaults.items()
+            }
+            for parameter, flag in flags.items():
+                click.echo(f"  {flag:20}  {meaning(entry.name, parameter)}")

@@ -18,6 +18,7 @@ from tnmmf.minimal.catalogue.names import quantity
 from tnmmf.minimal.sandwiches import parse_pattern
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.wirings import wiring
+from tnmmf.support.limits import TooLargeError
 
 Sides = list[Diagram | Side | str | int]
 
@@ -36,13 +37,20 @@ def equation(name: str, /, **parameters: Any) -> Equation:
     --------
     >>> picture = equation("brick-absorption", sign="-").draw()
     """
-    entry = diagram(name, **parameters)
-    sides = _SIDES.get(name, lambda d: [d])(entry)
+    return equation_of(diagram(name, **parameters))
+
+
+def equation_of(entry: Diagram) -> Equation:
+    """The equation of a diagram that the catalogue has built."""
+    try:
+        sides = _SIDES.get(entry.name, lambda d: [d])(entry)
+    except TooLargeError:
+        sides = [entry]
     if text := quantity(entry):
         sides.insert(0, text)
     elif len(sides) == 1:
-        sides.insert(0, unit_symbol(entry))
-    return Equation(*sides, name=name)
+        sides.insert(0, unit_symbol(entry) if entry.unit else entry.name)
+    return Equation(*sides, name=entry.name)
 
 
 def _like(d: Diagram, name: str = "", **changes: Any) -> Diagram:

@@ -1,0 +1,69 @@
+"""Equations, the key, the wall's shorthand and labels that are marked as LaTeX."""
+
+import numpy as np
+import pytest
+
+import tnmmf
+from tests.drawing.reading import faults, found, size, strokes, texts
+from tnmmf import Equation, latex, parts
+
+PLUS, MINUS = (parts.wiring(2, sign) for sign in "+-")
+
+
+def test_an_equation_shows_its_sides_in_order():
+    picture = Equation("<b>", PLUS.T @ MINUS, 0.5, relation="≈").draw(detail="sites").svg
+    assert texts(picture) == ["<b>", "≈", "⟨+|", "|−⟩", "≈", "0.5"]
+    assert not faults(picture)
+
+
+def test_a_long_equation_wraps():
+    equation = Equation(*[tnmmf.diagram("otoc")] * 4)
+    assert size(equation.draw(wrap=500).svg)[0] < 520 < size(equation.draw(wrap=5000).svg)[0]
+    assert equation._repr_svg_() == equation.draw().svg
+
+
+@pytest.mark.parametrize(
+    ("sides", "words"),
+    [((PLUS,), "two sides"), ((PLUS, PLUS.T), "legs do not match"), ((PLUS, np.eye(2)), "ndarray")],
+)
+def test_a_bad_equation_is_named(sides, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        Equation(*sides)
+
+
+def test_the_key_explains_just_the_marks_that_are_used():
+    shown = texts(tnmmf.diagram("z").draw(key=True).svg)
+    assert shown == ["Z", "=", "one leg", "Z, at the time above it"]
+    assert not faults(tnmmf.equation("otoc-pair").draw(key=True).svg)
+
+
+def test_the_wall_runs_unbroken_from_one_otoc_to_the_other():
+    picture = tnmmf.diagram("otoc-pair", times=(3, 3, 6, 7)).draw(view="motifs").svg
+    first, second = sorted(strokes(picture, {"1.5"}))
+    wall = sorted(strokes(picture, {"2.0"}))
+    assert [step[0] for step in wall] == [first[-1], *(step[-1] for step in wall[:-1])]
+    assert wall[-1][-1] == second[0]
+    # Three sites down, and each OTOC lasts three layers.
+    lengths = [second[0][1] - first[0][1], *(line[-1][0] - line[0][0] for line in (first, second))]
+    assert lengths == pytest.approx([90] * 3)
+
+
+def test_the_shorthand_refuses_what_it_would_leave_out():
+    with pytest.raises(ValueError, match="view='wires'"):
+        tnmmf.diagram("kernel").draw(view="motifs")
+
+
+def test_a_formula_is_set_only_where_it_is_marked():
+    def label(text):
+        gate = parts.tensor(2, [[0, 1j], [1, 0]], [(0, "1")], label=text).H
+        return found(gate.draw().svg, "text")[0]
+
+    assert "".join(label(latex(r"\sigma^x_{\bar j}")).itertext()) == "σxj†"
+    assert [span.get("text-decoration") for span in label(latex(r"\bar j"))] == ["overline", None]
+    assert "".join(label(r"\sigma^x").itertext()) == r"\sigma^x†"
+
+
+@pytest.mark.parametrize("source", ["{x", "x}", "a$b", "50%", "x\\"])
+def test_a_formula_that_would_break_a_document_is_refused(source):
+    with pytest.raises(ValueError, match="formula"):
+        latex(source)
