@@ -9,8 +9,11 @@ if TYPE_CHECKING:
     from tnmmf import chains, haar, paper, parts, runs, theory
     from tnmmf.chains import Circuit, Floquet, Hamiltonian, Layer, memory_matrix, spreading
     from tnmmf.diagrams import Diagram
-    from tnmmf.haar import Haar
+    from tnmmf.diagrams.equation import Equation
+    from tnmmf.diagrams.random_gates import Haar
+    from tnmmf.drawing import latex
     from tnmmf.minimal.catalogue import catalogue, diagram
+    from tnmmf.minimal.catalogue.equations import equation
     from tnmmf.minimal.kernel.expansion import expand_kernel, expand_kernel_polynomials
     from tnmmf.minimal.kernel.front import circuit_front
     from tnmmf.minimal.kernel.independent import independent_spreading
@@ -25,6 +28,9 @@ if TYPE_CHECKING:
 # Names load on first use, so that `import tnmmf` and `tnmmf --help` stay instant.
 _NAMES = {
     "Diagram": "diagrams",
+    "Equation": "diagrams.equation",
+    "equation": "minimal.catalogue.equations",
+    "latex": "drawing",
     "Leg": "network.legs",
     "TooLargeError": "support.limits",
     "MinimalModel": "minimal.model",
@@ -47,13 +53,14 @@ _NAMES = {
     "Layer": "chains",
     "save": "support.storage",
     "load": "support.storage",
-    "Haar": "haar",
+    "Haar": "diagrams.random_gates",
 }
 _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
 
 __all__ = [
     "Circuit",
     "Diagram",
+    "Equation",
     "Floquet",
     "Haar",
     "Hamiltonian",
@@ -67,12 +74,14 @@ __all__ = [
     "chains",
     "circuit_front",
     "diagram",
+    "equation",
     "expand_kernel",
     "expand_kernel_polynomials",
     "haar",
     "independent_spreading",
     "kernel",
     "kernel_cost",
+    "latex",
     "load",
     "memory_matrix",
     "paper",

@@ -15,12 +15,12 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def test_the_default_file_is_named_after_the_entry(tmp_path, capsys):
     main(["draw", "otoc"])
     assert capsys.readouterr().out == "otoc.svg\n"
-    assert (tmp_path / "otoc.svg").read_bytes() == tnmmf.diagram("otoc").draw().svg.encode()
+    assert (tmp_path / "otoc.svg").read_bytes() == tnmmf.equation("otoc").draw().svg.encode()
 
 
 def test_parameters_and_options_reach_the_picture(capsys):
     main(["draw", "kernel", "--x", "-1", "-o", "-", "t=3", "--boxed", "layer", "--theme", "dark"])
-    picture = tnmmf.diagram("kernel", x=-1, t=3).draw(boxed="layer", theme="dark")
+    picture = tnmmf.equation("kernel", x=-1, t=3).draw(boxed="layer", theme="dark")
     assert capsys.readouterr().out == picture.svg
 
 
@@ -52,3 +52,8 @@ def test_bad_input_gets_one_line_and_no_file(arguments, words, tmp_path, capsys)
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert not list(tmp_path.iterdir())
+
+
+def test_a_diagram_can_be_drawn_without_its_equation(capsys):
+    main(["draw", "bend", "--alone", "--key", "-o", "-"])
+    assert capsys.readouterr().out == tnmmf.diagram("bend").draw(key=True).svg

@@ -16,7 +16,9 @@ def test_the_parameters_of_one_entry(capsys):
     main(["list", "otoc-pair"])
     lines = capsys.readouterr().out.splitlines()
     assert lines[0].startswith("otoc-pair (section C.3)")
-    assert {"  --times 3,3,6,7", "  --collapsed false", "  --eps 0.4"} <= set(lines)
+    meanings = {line[:22].strip(): line[24:] for line in lines}
+    assert {"--collapsed false", "--times 3,3,6,7"} <= set(meanings)
+    assert "coupling" in meanings["--eps 0.4"]
 
 
 def test_json(capsys):

@@ -3,12 +3,11 @@
 Each method imports what it needs when it is called, so that building a diagram stays light.
 """
 
-from collections.abc import Iterable
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tnmmf import drawing
 from tnmmf.network import evaluate, export
 from tnmmf.network.cost import Cost
 from tnmmf.network.layout import Layout
@@ -69,51 +68,8 @@ class Diagram(Layout):
         value = self.contract(memory_limit=memory_limit, optimizer=optimizer, seed=seed)
         return np.reshape(value, (self.q ** len(self.left), -1))
 
-    def draw(
-        self,
-        target: str | PathLike[str] | Any = None,
-        *,
-        view: str = "wires",
-        detail: str = "auto",
-        opened: str | Iterable[str] = (),
-        boxed: str | Iterable[str] = (),
-        theme: str = "light",
-        time_axis: bool = True,
-        wrap: float = 720,
-        dpi: float = 200,
-    ) -> Any:
-        """Draw a diagram from its structure.
-
-        Parameters
-        ----------
-        target : path or matplotlib Axes, optional
-            A file whose name ends in .svg, .pdf or .png, or axes to draw on.
-        view : {"wires", "network", "tree"}
-            The notation of arXiv:2111.08727; the tensors of `diagram.network` as a graph; or the
-            cotengra tree along which `contract` works.
-        detail : {"auto", "legs", "sites"}
-            A wire for each leg, or one thick wire for each site whose legs are all treated alike.
-        opened, boxed : str or list of str
-            Kinds of part, such as "brick", to show from the inside or as one box.
-            ``opened="all"`` goes down to single tensors.
-        theme : {"light", "dark"}
-        time_axis : bool
-            Line parts up by their layer, over an axis, where time runs one way.
-        wrap : float
-            The width in points at which a sum starts a new row.
-        dpi : float
-            The resolution of a PNG file.
-
-        Returns
-        -------
-        Picture, or the axes if `target` is axes.
-        """
-        from tnmmf.drawing import draw
-
-        return draw(
-            self, target, view=view, detail=detail, opened=opened, boxed=boxed,
-            theme=theme, time_axis=time_axis, wrap=wrap, dpi=dpi,
-        )  # fmt: skip
+    draw = drawing.draw
+    _repr_svg_ = drawing.notebook_svg
 
     def average(self, *, symbolic: bool = False, memory_limit: MemoryLimit = None) -> Any:
         """The exact Haar average over the scramblers. See docs/haar.md."""
@@ -126,8 +82,3 @@ class Diagram(Layout):
         from tnmmf.haar import expand
 
         return expand(self, order, memory_limit=memory_limit)
-
-    def _repr_svg_(self) -> str | None:
-        from tnmmf.drawing import notebook_svg
-
-        return notebook_svg(self)

@@ -13,7 +13,12 @@ from tnmmf.minimal.catalogue.names import meaning
 
 NAMES = list(tnmmf.catalogue())
 PAGE = (Path(__file__).parents[3] / "docs" / "catalogue.md").read_text(encoding="utf-8")
-VANISHING = {"liouvillian-absorption", "blocked-kernel", "blocked-kernel-absorbed", "six-site-example"}
+VANISHING = {
+    "liouvillian-absorption",
+    "blocked-kernel",
+    "blocked-kernel-absorbed",
+    "six-site-example",
+}
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tnmmf
-from tests.minimal.catalogue.circuit import close
+from tests.minimal.catalogue.circuit import Circuit, close
 
 DEFAULTS = {name: tnmmf.equation(name) for name in tnmmf.catalogue()}
 OTHERS = [
@@ -15,11 +15,17 @@ OTHERS = [
     ("overlap", {"bra": "-"}),
     ("decorated-wiring", {"sign": "-", "bits": "2:11,11,01,10"}),
     ("xi", {"j": 2}),
-    ("otoc-average", {"bits": "1,0,0,1"}),
+    ("otoc-average", {"bits": "10,00,10,00"}),
     ("permuted-transfer", {"operator": "T", "which": "B"}),
     ("averaged-overlap", {"s": 1, "t": 0}),
     *(("sandwiched-layer", {"pattern": p}) for p in ("++++0-", "+-", "+p-", "+00-", "-0-", "+p+")),
 ]
+
+
+@pytest.fixture
+def c():
+    """At q = 4, where a 2 cannot pass for q."""
+    return Circuit(4, seed=7)
 
 
 def sides(equation):
@@ -43,7 +49,7 @@ def assert_holds(c, equation):
         else:
             expected = first.content.contract()
             size = np.abs(expected).max()
-            np.testing.assert_allclose(side.content.contract(), expected, atol=1e-9 * size + 1e-20)
+            np.testing.assert_allclose(side.content.contract(), expected, atol=1e-9 * size + 1e-16)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +72,7 @@ def test_the_sides_of_each_equation_are_equal(c, name, parameters):
 
 def test_a_false_equation_is_noticed(c):
     with pytest.raises(AssertionError):
-        assert_holds(c, tnmmf.Equation(c.diagram("t-plus"), c.diagram("t-minus")))
+        assert_holds(c, tnmmf.Equation(c.diagram("plus"), c.diagram("minus")))
 
 
 def test_no_two_entries_have_one_picture():

@@ -39,7 +39,9 @@ from tnmmf.cli.entry_arguments import build_diagram
 @click.option("--time-axis/--no-time-axis", default=True, help="Line parts up by their time.")
 @click.option("--wrap", default=720.0, help="The width, in points, at which a sum wraps.")
 @click.option("--dpi", default=200.0, help="The resolution of a PNG file.")
-def command(name: str, parameters: tuple[str, ...], output: str | None, alone: bool, **options: Any) -> None:
+def command(
+    name: str, parameters: tuple[str, ...], output: str | None, alone: bool, **options: Any
+) -> None:
     """Draw a diagram of the catalogue, in its equation.
 
     `tnmmf list` shows each NAME. Give its PARAMETERS after it, as --x 2 or x=2.

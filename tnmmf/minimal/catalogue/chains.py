@@ -101,7 +101,7 @@ def basis_overlap(model: MinimalModel, bra: str = "S12", ket: str = "M") -> Diag
 def transfer_element(
     model: MinimalModel, operator: str = "T", bra: str = "1", ket: str = "S12"
 ) -> Diagram:
-    """An entry of Ũ ("U"), T̃₊ ("T+"), T̃₋ ("T-") or 𝒯 = T̃₋ŨT̃₊ ("T") in that basis."""
+    """An entry of U ("U"), T₊ ("T+"), T₋ ("T-") or 𝒯 = T₋UT₊ ("T") in that basis."""
     start = super_legs.basis_state(model.q, ket, 0)
     if checks.choice("operator", operator, ("U", "T+", "T-", "T")) in ("T+", "T-"):
         image = transfer.site_operator(model, operator, 0) @ start

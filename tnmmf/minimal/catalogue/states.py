@@ -18,7 +18,7 @@ from tnmmf.support.limits import require_memory
 def density_superoperator(
     q: int = 2, x: int = 1, sites: int = 3, operator: Any = None, seed: int = 0
 ) -> Diagram:
-    """⟨O|Ŵ^x|O⟩: the weight of an operator that ends on site x, with projectors Λ."""
+    """⟨O|W^x|O⟩: the weight of an operator that ends on site x, with projectors Λ."""
     chain = _chain(sites)
     ket = operator_states.operator_ket(_matrix(q, operator, "O", seed, chain))
     return ket.H @ _projectors(q, x, chain) @ ket / Prefactor.dimension(q) ** sites
