@@ -1,37 +1,71 @@
 """Diagrams of a single element, and products of many diagrams."""
 
+import math
 import operator
 from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
 from tnmmf.diagrams import Diagram
-from tnmmf.network.elements import Bend, Dense, Diagonal, Element, RandomMatrix, Rewire
-from tnmmf.network.layout import Term
-from tnmmf.network.legs import Leg, LegLike, as_legs, describe
+from tnmmf.network.backends import array_or_tracer
+from tnmmf.network.elements import Bend, Dense, Diagonal, RandomMatrix, Rewire
+from tnmmf.network.layout import Term, sorted_legs
+from tnmmf.network.legs import Dimensions, Leg, LegLike, as_dimensions, as_legs, describe
 from tnmmf.network.prefactor import Prefactor
-from tnmmf.support import checks
-from tnmmf.support.arrays import frozen_copy
+from tnmmf.support import checks, foreign
 
 
-def identity(q: int, legs: Iterable[LegLike] = ()) -> Diagram:
-    """Plain wires. With no legs, the number 1."""
-    wires = tuple(sorted(as_legs(legs)))
-    q = checks.integer("q", q, least=1)
-    return Diagram(q=q, left=wires, right=wires, terms=(Term(Prefactor(), ()),), name="identity")
+def identity(q: int, legs: Iterable[LegLike] = (), *, dimensions: Dimensions = None) -> Diagram:
+    """Plain wires. With no legs, the number 1.
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a wire, unless `dimensions` gives another.
+    legs : list of (site, replica)
+    dimensions : int, list of int or dict, optional
+        One dimension for all legs, one for each, or ``{leg: dimension}`` for those that are not q.
+    """
+    q, wires = checks.integer("q", q, least=1), as_legs(legs)
+    sized = dict(zip(wires, as_dimensions(q, wires, dimensions), strict=True))
+    one = Term(Prefactor(), ())
+    return Diagram(q=q, terms=(one,), name="identity", **sorted_legs(sized, sized))
 
 
-def bend(q: int, first: LegLike, second: LegLike) -> Diagram:
-    """The ket Σ_i |i⟩|i⟩ that joins two legs, with no normalisation."""
-    return _single(q, Bend(left=as_legs([first, second]), right=(), kind="bend"))
+def bend(q: int, first: LegLike, second: LegLike, *, dimension: int | None = None) -> Diagram:
+    """The ket Σ_i |i⟩|i⟩ that joins two legs, with no normalisation.
+
+    Parameters
+    ----------
+    q : int
+    first, second : (site, replica)
+    dimension : int, optional
+        The dimension of the wire, if it is not q.
+    """
+    q, legs = checks.integer("q", q, least=1), as_legs([first, second])
+    size = q if dimension is None else checks.integer("dimension", dimension, least=1)
+    return Diagram.of_element(
+        q, Bend(left=legs, right=(), kind="bend", shape=(size, size)), (size, size)
+    )
 
 
-def rewire(q: int, left: Iterable[LegLike], right: Iterable[LegLike]) -> Diagram:
-    """Wires that run from `left[i]` to `right[i]`."""
-    starts, ends = as_legs(left), as_legs(right)
+def rewire(
+    q: int, left: Iterable[LegLike], right: Iterable[LegLike], *, dimensions: Dimensions = None
+) -> Diagram:
+    """Wires that run from `left[i]` to `right[i]`.
+
+    Parameters
+    ----------
+    q : int
+    left, right : list of (site, replica)
+    dimensions : int, list of int or dict, optional
+        As in `identity`, for the legs in `left`.
+    """
+    q, starts, ends = checks.integer("q", q, least=1), as_legs(left), as_legs(right)
     if len(starts) != len(ends):
         raise ValueError(f"cannot pair the legs {describe(starts)} with {describe(ends)}")
-    return _single(q, Rewire(left=starts, right=ends, kind="rewire"))
+    element = Rewire(left=starts, right=ends, kind="rewire")
+    return Diagram.of_element(q, element, 2 * as_dimensions(q, starts, dimensions))
 
 
 def tensor(
@@ -40,6 +74,7 @@ def tensor(
     left: Iterable[LegLike],
     right: Iterable[LegLike] | None = None,
     *,
+    dimensions: Dimensions = None,
     label: str = "A",
     kind: str = "operator",
     layer: int | None = None,
@@ -47,29 +82,57 @@ def tensor(
 ) -> Diagram:
     """A copy of any array, as an operator on `left`, or from `right` to `left`.
 
-    The array is a matrix, or has one axis for each leg, in the order in which the legs are given.
-    Pass ``right=()`` for a ket.
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg, unless `dimensions` gives another.
+    array : array_like
+        A matrix, or an array with one axis for each leg in the order in which the legs are given.
+        It may be sparse, come from QuTiP, quimb or SymPy, or be traced by JAX.
+    left, right : list of (site, replica)
+        `right` is `left` by default. Pass ``right=()`` for a ket.
+    dimensions : int, list of int or dict, optional
+        One dimension for all legs; one for each of `left`, and then of `right` if that is given;
+        or ``{leg: dimension}`` for those that are not q.
+    label, kind, layer : optional
+        Its name in pictures, and its tags in `Diagram.network`.
+    random : optional
+        A mark from `MinimalModel.random_matrix`, which says that the array is that scrambler. An
+        average treats an array without a mark as fixed.
     """
-    q = checks.integer("q", q, least=1)
-    rows = as_legs(left)
-    columns = rows if right is None else as_legs(right)
-    base = frozen_copy(label, array)
-    by_leg, as_matrix = (q,) * len(rows + columns), (q ** len(rows), q ** len(columns))
-    is_vector = not (rows and columns) and base.shape == (max(as_matrix),)
-    if base.shape not in (by_leg, as_matrix) and not is_vector:
+    q, rows = checks.integer("q", q, least=1), as_legs(left)
+    if right is None:
+        columns, shape = rows, 2 * as_dimensions(q, rows, dimensions)
+    else:
+        columns = as_legs(right)
+        shape = as_dimensions(q, rows + columns, dimensions)
+    sites = None if foreign.is_tensor(array) else foreign.sites_of(label, array)
+    if sites and tuple(sites.dimensions) * (1 if sites.is_state else 2) != shape:
         raise ValueError(
-            f"{label} has shape {base.shape}, but at q = {q} its legs need {as_matrix} or {by_leg}"
+            f"{label} is {'a state' if sites.is_state else 'an operator'} on sites of dimensions "
+            f"{tuple(sites.dimensions)}, but its legs have the dimensions {shape}; give it a leg "
+            "for each site and set dimensions=, or pass a plain array to have it reshaped"
         )
+    base = array_or_tracer(label, array)
+    as_matrix = (math.prod(shape[: len(rows)]), math.prod(shape[len(rows) :]))
+    is_vector = not (rows and columns) and base.shape == (max(as_matrix),)
+    if base.shape not in (shape, as_matrix) and not is_vector:
+        raise ValueError(
+            f"{label} has shape {base.shape}, but at q = {q} its legs need {as_matrix} or {shape}; "
+            "legs of another dimension take dimensions="
+        )
+    if not (random is None or isinstance(random, RandomMatrix)):
+        raise TypeError(f"random must be a mark from model.random_matrix(t, site), got {random!r}")
     element = Dense(
         left=rows,
         right=columns,
-        base=base.reshape(by_leg),
+        base=base.reshape(shape),
         kind=kind,
         label=str(label),
         layer=layer,
         random=random,
     )
-    return _single(q, element)
+    return Diagram.of_element(q, element, shape)
 
 
 def diagonal(
@@ -83,30 +146,37 @@ def diagonal(
 ) -> Diagram:
     """A diagonal operator whose entry depends only on which half each leg's value is in.
 
-    `weights` has one axis of length 2 for each leg.
+    Parameters
+    ----------
+    q : int
+        The dimension of each leg, which must be even.
+    weights : array_like
+        One axis of length 2 for each leg.
+    legs : list of (site, replica)
+    label, kind, layer : optional
+        Its name in pictures, and its tags in `Diagram.network`.
     """
-    q = checks.even_dimension(q)
-    wires = as_legs(legs)
-    values = frozen_copy(label, weights)
+    q, wires = checks.even_dimension(q), as_legs(legs)
+    values = array_or_tracer(label, weights)
     if values.shape != (2,) * len(wires):
         raise ValueError(f"{label} has shape {values.shape}, but needs {(2,) * len(wires)}")
-    return _single(
-        q, Diagonal(left=wires, right=wires, weights=values, kind=kind, label=label, layer=layer)
-    )
+    element = Diagonal(left=wires, right=wires, weights=values, kind=kind, label=label, layer=layer)
+    return Diagram.of_element(q, element)
 
 
 def compose(diagrams: Iterable[Diagram]) -> Diagram:
     """``a @ b @ …``, with plain wires added beside each operator that has too few legs."""
     factors = _some(diagrams)
     # The wires that enter from the left: those of the first operators and of what follows them.
-    entering: set[Leg] = set()
+    entering: dict[Leg, int] = {}
     for factor in factors:
-        entering.update(factor.left)
+        entering = factor.left_dimensions | entering
         if factor.left != factor.right:
             break
-    product = identity(factors[0].q, entering)
+    product = identity(factors[0].q, entering, dimensions=entering)
     for factor in factors:
-        product @= factor.padded(product.right) if factor.left == factor.right else factor
+        passing = product.right if factor.left == factor.right else ()
+        product @= factor.padded(passing, product.shape[len(product.left) :] if passing else None)
     return product
 
 
@@ -121,27 +191,20 @@ def trace(diagram: Diagram, legs: Iterable[LegLike] | None = None) -> Diagram:
     one_sided = set(closing) - (set(diagram.left) & set(diagram.right))
     if one_sided:
         raise ValueError(f"cannot trace legs that are not on both sides: {describe(one_sided)}")
-    used, returns = diagram.wires(), []
+    left, right = diagram.left_dimensions, diagram.right_dimensions
+    if unequal := [leg for leg in closing if left[leg] != right[leg]]:
+        raise ValueError(
+            f"cannot trace legs whose two sides differ in dimension: {describe(unequal)}"
+        )
+    used, returns, ket = diagram.wires(), {}, identity(diagram.q)
     for leg in closing:
         back = leg
         while back in used:
             back = Leg(back.site, back.replica + "′")
         used.add(back)
-        returns.append(back)
-    ket = beside(
-        [identity(diagram.q), *(bend(diagram.q, *p) for p in zip(closing, returns, strict=True))]
-    )
-    return ket.T.padded(diagram.left) @ diagram.padded(returns) @ ket.padded(diagram.right)
-
-
-def _single(q: int, element: Element) -> Diagram:
-    return Diagram(
-        q=checks.integer("q", q, least=1),
-        left=tuple(sorted(element.left)),
-        right=tuple(sorted(element.right)),
-        terms=(Term(Prefactor(), (element,)),),
-        name=element.label or element.kind,
-    )
+        returns[back] = left[leg]
+        ket |= bend(diagram.q, leg, back, dimension=left[leg])
+    return ket.T.padded(left, left) @ diagram.padded(returns, returns) @ ket.padded(right, right)
 
 
 def _some(diagrams: Iterable[Diagram]) -> list[Diagram]:

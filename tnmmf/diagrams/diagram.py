@@ -3,14 +3,20 @@
 Each method imports what it needs when it is called, so that building a diagram stays light.
 """
 
-from typing import TYPE_CHECKING, Any
+import math
+import statistics
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from tnmmf import drawing
-from tnmmf.network import evaluate, export
+from tnmmf.network import evaluate, export, intake
 from tnmmf.network.cost import Cost
 from tnmmf.network.layout import Layout
+from tnmmf.network.legs import LegLike
+from tnmmf.network.search import Optimizer
+from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit
 
 if TYPE_CHECKING:
@@ -18,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Diagram(Layout):
-    """An immutable tensor network with named legs, whose wires all have dimension `q`.
+    """An immutable tensor network with named legs. A wire has dimension `q` unless given another.
 
     A ket has only `left` legs, a bra only `right` legs, and an operator both. Build diagrams with
     `tnmmf.diagram` and `tnmmf.parts`, and combine them:
@@ -30,6 +36,35 @@ class Diagram(Layout):
     ``a.T``           transpose; also ``a.conj()`` and the adjoint ``a.H``
     """
 
+    @classmethod
+    def from_quimb(
+        cls,
+        network: Any,
+        left: Mapping[LegLike, str] | None = None,
+        right: Mapping[LegLike, str] | None = None,
+        *,
+        q: int | None = None,
+        label: str = "A",
+    ) -> Self:
+        """Take in a copy of a quimb network, tensor by tensor, without making it dense.
+
+        Parameters
+        ----------
+        network : quimb.tensor.TensorNetwork or Tensor
+            Its tensors keep their tags. An index may be on more than two of them.
+        left, right : dict
+            ``{leg: index}``, for every outer index. For an operator the left legs are its rows,
+            which quimb calls upper indices. Each leg has the dimension of its index.
+        q : int, optional
+            The dimension of wires that are added later; by default that of most of the legs.
+        label : str
+            Its name in pictures.
+        """
+        element = intake.subnetwork(network, left, right, str(label))
+        if q is None:
+            q = statistics.mode(element.shape or (2,))
+        return cls.of_element(checks.integer("q", q, least=1), element, element.shape)
+
     @property
     def network(self) -> Any:
         """A new `quimb.tensor.TensorNetwork` with this value, prefactors included."""
@@ -40,33 +75,67 @@ class Diagram(Layout):
         return export.network_path(self)
 
     def contract(
-        self, *, memory_limit: MemoryLimit = None, optimizer: str = "greedy", seed: int = 0
+        self,
+        *,
+        memory_limit: MemoryLimit = None,
+        optimizer: Optimizer = "greedy",
+        seed: int = 0,
+        backend: str | None = None,
+        dtype: Any = None,
     ) -> Any:
         """Return a complex number, or an array with one axis for each of `legs`.
+
+        Each term becomes a quimb network, which is contracted along a cotengra tree.
 
         Parameters
         ----------
         memory_limit : int or str, optional
             Bytes, or text such as "4GB". Larger work is sliced, or refused before it starts.
-        optimizer : {"greedy", "hyper"}
-            cotengra's seeded random-greedy search, or its slower hyper-optimiser.
+        optimizer : {"greedy", "hyper"} or an optimiser object
+            cotengra's seeded random-greedy search, its slower hyper-optimiser, or any optimiser
+            of opt_einsum or cotengra, such as ``opt_einsum.RandomGreedy()``.
         seed : int
-            Seeds the search. Plans are cached by structure, and reused for other data.
+            Seeds the greedy search. Plans are cached by structure, and reused for other data.
+        backend : {"numpy", "jax", "cupy", "torch"}, optional
+            The array library, whose array is returned. It is NumPy unless JAX is tracing an input,
+            as under `jax.grad`. Only NumPy and JAX on a CPU are tested.
+        dtype : {"complex128", "complex64"}, optional
+            The precision, which is double unless you lower it here. While JAX is set to single
+            precision it still works in double, and the result is then NumPy's.
         """
-        return evaluate.contract(self, memory_limit, optimizer, seed)
+        return evaluate.contract(self, memory_limit, optimizer, seed, backend, dtype)
 
     def cost(
-        self, *, memory_limit: MemoryLimit = None, optimizer: str = "greedy", seed: int = 0
+        self, *, memory_limit: MemoryLimit = None, optimizer: Optimizer = "greedy", seed: int = 0
     ) -> Cost:
-        """Report the operations and peak memory of `contract`, without contracting."""
+        """Report the operations and peak memory of `contract` with NumPy, without contracting.
+
+        Parameters
+        ----------
+        memory_limit, optimizer, seed
+            As in `contract`.
+        """
         return evaluate.cost(self, memory_limit, optimizer, seed)
 
     def matrix(
-        self, *, memory_limit: MemoryLimit = None, optimizer: str = "greedy", seed: int = 0
-    ) -> np.ndarray:
-        """`contract`, reshaped so that the left legs index rows and the right legs columns."""
-        value = self.contract(memory_limit=memory_limit, optimizer=optimizer, seed=seed)
-        return np.reshape(value, (self.q ** len(self.left), -1))
+        self,
+        *,
+        memory_limit: MemoryLimit = None,
+        optimizer: Optimizer = "greedy",
+        seed: int = 0,
+        backend: str | None = None,
+        dtype: Any = None,
+    ) -> Any:
+        """`contract`, reshaped so that the left legs index rows and the right legs columns.
+
+        Parameters
+        ----------
+        memory_limit, optimizer, seed, backend, dtype
+            As in `contract`.
+        """
+        value = evaluate.contract(self, memory_limit, optimizer, seed, backend, dtype)
+        array = np.asarray(value) if isinstance(value, complex) else value
+        return array.reshape((math.prod(self.shape[: len(self.left)]), -1))
 
     draw = drawing.draw
     _repr_svg_ = drawing.notebook_svg

@@ -33,7 +33,7 @@ def sandwiched_decoration(model: MinimalModel, bits: Bits, pattern: str) -> Diag
     if OPEN in marks:
         raise ValueError(f"pattern {pattern!r} leaves a layer open; use only +, -, 0 and p here")
     closed = (sandwich(layer, mark, *table) for layer, mark in zip(layers, marks, strict=True))
-    return join([identity(require_model(model).q), *closed])
+    return join([identity(require_model(model, traced=True).q), *closed])
 
 
 def wiring_delta(model: MinimalModel, bits: Bits, sign: str) -> Diagram:

@@ -24,7 +24,7 @@ from tnmmf.replica.wirings import wiring
 def correlator(model: MinimalModel, times: Iterable[int], site: int = 0) -> Diagram:
     """⟨Z(t_1) … Z(t_n)⟩ = Tr[…]/q, on a contour that folds wherever the times turn round."""
     runs = _runs(time_list(times))
-    q = require_model(model).q
+    q = require_model(model, traced=True).q
     legs = [Leg(site, f"{k // 2 + 1}" + "bar" * (k % 2)) for k in range(len(runs))]
     late = beside(bend(q, *pair) for pair in zip(legs[::2], legs[1::2], strict=True))
     early = beside(bend(q, *pair) for pair in zip(legs[1::2], legs[2::2] + legs[:1], strict=True))

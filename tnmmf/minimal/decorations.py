@@ -9,13 +9,13 @@ See arXiv:2111.08727, sections 4 and 6.2.
 """
 
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, compose, identity, trace
 from tnmmf.minimal import sizes
+from tnmmf.minimal.coupling import cosine_factor, sine_factor
 from tnmmf.minimal.fast_states import fast_state
 from tnmmf.minimal.model import MinimalModel, require_model
 from tnmmf.minimal.operators import bricks, z
@@ -75,7 +75,7 @@ def leg_decoration(model: MinimalModel, bits: str, leg: LegLike = (0, "1")) -> D
     """Z(1)^{s_1} … Z(n)^{s_n} on one leg; its complex conjugate on a barred leg."""
     (wire,) = as_legs([leg])
     marks = [z(model, t, wire) for t, bit in enumerate(_bit_string(bits, wire), 1) if bit == "1"]
-    product = compose([identity(require_model(model).q, [wire]), *marks])
+    product = compose([identity(require_model(model, traced=True).q, [wire]), *marks])
     return product.grouped("decoration", _LEG_SYMBOLS.get(wire.replica, "Γ"))
 
 
@@ -106,7 +106,7 @@ def coefficient(model: MinimalModel, bits: Bits) -> Diagram:
     """C_Γ on the open chain that `bits` spans: the overlap of each layer of bricks with Γ's."""
     table = parse_bits(bits)
     chain = range(min(table), max(table) + 1)
-    legs, q = site_legs(*chain), require_model(model).q
+    legs, q = site_legs(*chain), require_model(model, traced=True).q
     overlaps = (
         trace(_marks(model, table, t, 0).padded(legs) @ bricks(model, chain, t))
         / Prefactor.dimension(q) ** len(legs)
@@ -142,8 +142,8 @@ def expansion(model: MinimalModel, sites: Sites, layers: int) -> Iterator[tuple[
 
 def gate_weights(model: MinimalModel, replica: str) -> tuple[Prefactor, Prefactor]:
     """The coefficients of 1⊗1 and of Z⊗Z in the gate on a leg."""
-    sine = Prefactor.named("sin ε", math.sin(require_model(model).eps))
-    return Prefactor.named("cos ε", math.cos(model.eps)), sine * (1j if is_barred(replica) else -1j)
+    sine = sine_factor(require_model(model, traced=True).eps)
+    return cosine_factor(model.eps), sine * (1j if is_barred(replica) else -1j)
 
 
 def bare_marks(model: MinimalModel, bits: Bits) -> Diagram:
@@ -177,7 +177,7 @@ def _marks(model: MinimalModel, table: BitTable, layer: int, t: int) -> Diagram:
         for leg, string in zip(site_legs(site), strings, strict=True)
         if string[layer - 1] == "1"
     ]
-    return beside([identity(require_model(model).q), *marks]).padded(site_legs(*table))
+    return beside([identity(require_model(model, traced=True).q), *marks]).padded(site_legs(*table))
 
 
 def _by_site(bits: Any) -> list[tuple[int, Any]]:

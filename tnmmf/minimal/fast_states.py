@@ -1,8 +1,9 @@
 """The four states whose sum is Q L |F^x⟩ (arXiv:2111.08727, section 6.2)."""
 
 from tnmmf.diagrams import Diagram
+from tnmmf.minimal.coupling import g_factor, h_factor
 from tnmmf.minimal.model import MinimalModel, require_model
-from tnmmf.minimal.operators import g_factor, h_factor, k_operator, z_squared
+from tnmmf.minimal.operators import k_operator, z_squared
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.wirings import Sites, domain_wall, site_list, wiring
 from tnmmf.support import checks
@@ -13,7 +14,7 @@ FAST_STATES = (1, 2, 3, 4)
 def phi(model: MinimalModel, sign: str, t: int = 0, site: int = 0) -> Diagram:
     """|φ±(t)⟩: the part of Z(t)^⊗2 |±⟩ that is orthogonal to both |+⟩ and |−⟩."""
     sign = checks.choice("sign", "-" if sign == "−" else sign, ("+", "-"))
-    q = require_model(model).q
+    q = require_model(model, traced=True).q
     weight = Prefactor.dimension(q) * Prefactor.polynomial("q²−1", (-1, 0, 1), q) ** -1
     slow = wiring(q, "perp" if sign == "+" else "0", site)
     ket = z_squared(model, t, site) @ wiring(q, sign, site) - weight * slow
@@ -30,7 +31,7 @@ def fast_state(
     """
     which = checks.integer("the number of a fast state", which, least=1, most=4)
     x = checks.integer("x", x)
-    q, g = require_model(model).q, g_factor(model.eps)
+    q, g = require_model(model, traced=True).q, g_factor(model.eps)
     plus, minus = wiring(q, "+", x), wiring(q, "-", x + 1)
     if which == 1:
         ket = -g * (phi(model, "+", t, x) | minus)

@@ -2,19 +2,19 @@
 
 import hashlib
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tnmmf.network.backends import array_or_tracer, is_tracer, namespace
 from tnmmf.network.elements import RandomMatrix
-from tnmmf.support import checks
-from tnmmf.support.arrays import frozen_copy
+from tnmmf.support import arrays, checks
 from tnmmf.support.limits import require_memory
+from tnmmf.support.provenance import read_seed
 
 if TYPE_CHECKING:
     from tnmmf.chains.chain import Chain
-
-_ROUNDING = 1e-13
 
 
 def varies_in_time(ensemble: str) -> bool:
@@ -32,6 +32,26 @@ def scrambler_index(ensemble: str, t: int, site: int) -> tuple[int, int]:
     return (t if varies_in_time(ensemble) else 1, site if varies_in_space(ensemble) else 0)
 
 
+@dataclass(frozen=True)
+class _HaarDraw:
+    """Stands for the scramblers that `MinimalModel.haar` draws as they are needed."""
+
+    q: int
+    ensemble: str
+    seed: int
+    sample: int
+
+    def scrambler(self, t: int, site: int) -> np.ndarray:
+        if self.q > 1024:
+            require_memory(f"a scrambler at q = {self.q}", 96 * self.q**2, None, "lower q")
+        key = (self.sample, t, 2 * abs(site) - (site < 0))
+        generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        real, imaginary = generator.standard_normal((2, self.q, self.q))
+        unitary, triangle = np.linalg.qr(real + 1j * imaginary)
+        # QR alone is not Haar: it fixes the phases of the triangle's diagonal.
+        return arrays.frozen_copy("V", unitary * np.sign(np.diagonal(triangle)))
+
+
 class MinimalModel:
     """One circuit: a coupling ε and a scrambler V for each site and layer.
 
@@ -42,7 +62,7 @@ class MinimalModel:
         q must be even. V is copied, and if it is unitary only to single precision it is replaced
         by the nearest unitary.
     eps : float
-        The coupling ε.
+        The coupling ε. JAX may trace it and V, to differentiate a diagram's `contract`.
 
     Examples
     --------
@@ -50,19 +70,19 @@ class MinimalModel:
     MinimalModel(q=2, eps=0.4, ensemble='floquet', V given)
     """
 
-    _given: np.ndarray | None
-    _source: Hashable
-
     def __init__(self, V: Any, eps: float = 0.4) -> None:
-        matrices = _unitaries(V)
-        self._eps = checks.real("eps", eps)
-        self._q = matrices.shape[-1]
-        self._ensemble = ("floquet", "time-random", "independent")[matrices.ndim - 2]
-        self._seed: int | None = None
-        self._sample: int | None = None
-        self._given = matrices
-        self._source = (matrices.shape, hashlib.sha256(matrices.tobytes()).hexdigest())
-        self._drawn: dict[tuple[int, int], np.ndarray] = {}
+        self._draw = V if isinstance(V, _HaarDraw) else None
+        self._given = None if self._draw else _unitaries(V)
+        self._eps = _coupling(eps)
+        self._scrambler_cache: dict[tuple[int, int], np.ndarray] = {}
+        self._source: Hashable
+        if self._given is None:
+            # Not the ensemble: at one seed all four draw V_1 on site 0 from the same stream.
+            self._q, self._ensemble, self._source = V.q, V.ensemble, (V.seed, V.sample)
+        else:
+            self._q = self._given.shape[-1]
+            self._ensemble = ("floquet", "time-random", "independent")[self._given.ndim - 2]
+            self._source = (self._given.shape, _fingerprint(self._given))
 
     @classmethod
     def haar(
@@ -81,21 +101,22 @@ class MinimalModel:
 
         Parameters
         ----------
+        q : int
+            The dimension of a site, which must be even.
+        eps : float
+            The coupling ε.
         ensemble : {"floquet", "time-random", "space-random", "independent"}
             One V; one for each layer; one for each site; or one for each site and layer.
         seed, sample : int
             The circuit is number `sample` among those that `average_kernel` draws with `seed`.
         """
-        model = cls.__new__(cls)
-        model._q = checks.even_dimension(q)
-        model._eps = checks.real("eps", eps)
-        model._ensemble = checks.ensemble(ensemble)
-        model._seed = checks.integer("seed", seed, least=0)
-        model._sample = checks.integer("sample", sample, least=0)
-        model._given = None
-        model._source = (model._q, model._ensemble, model._seed, model._sample)
-        model._drawn = {}
-        return model
+        draw = _HaarDraw(
+            checks.even_dimension(q),
+            checks.ensemble(ensemble),
+            read_seed(seed),
+            checks.integer("sample", sample, least=0),
+        )
+        return cls(draw, eps)
 
     @property
     def q(self) -> int:
@@ -115,12 +136,17 @@ class MinimalModel:
     @property
     def seed(self) -> int | None:
         """The seed, or None for a given V."""
-        return self._seed
+        return self._draw.seed if self._draw else None
 
     @property
     def sample(self) -> int | None:
         """The circuit's number among those of its seed, or None for a given V."""
-        return self._sample
+        return self._draw.sample if self._draw else None
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether JAX is tracing ε or V."""
+        return is_tracer(self._eps) or is_tracer(self._given)
 
     @property
     def layers(self) -> int | None:
@@ -135,11 +161,12 @@ class MinimalModel:
     def scrambler(self, t: int = 1, site: int = 0) -> np.ndarray:
         """The read-only unitary V_t on a site; layers count from 1."""
         t, site = checks.integer("t", t, least=1), checks.integer("site", site)
-        if self._given is None:
+        if self._draw:
             index = scrambler_index(self._ensemble, t, site)
-            if index not in self._drawn:
-                self._drawn[index] = self._draw(*index)
-            return self._drawn[index]
+            if index not in self._scrambler_cache:
+                self._scrambler_cache[index] = self._draw.scrambler(*index)
+            return self._scrambler_cache[index]
+        assert self._given is not None
         self.require_layers(t)
         if self.sites is not None and not 0 <= site < self.sites:
             raise ValueError(f"V has scramblers for sites 0…{self.sites - 1}, not for site {site}")
@@ -154,6 +181,7 @@ class MinimalModel:
 
     def random_matrix(self, t: int, site: int) -> RandomMatrix:
         """The mark that tells an exact average which random variable V_t on a site is."""
+        t, site = checks.integer("t", t, least=1), checks.integer("site", site)
         index = scrambler_index(self._ensemble, t, site)
         return RandomMatrix(self._source, index, self._ensemble, drawn=self._given is None)
 
@@ -165,46 +193,59 @@ class MinimalModel:
             )
 
     def __repr__(self) -> str:
-        origin = "V given" if self._seed is None else f"seed={self._seed}"
-        origin += f", sample={self._sample}" if self._sample else ""
+        origin = "V given" if self.seed is None else f"seed={self.seed}"
+        origin += f", sample={self.sample}" if self.sample else ""
         return f"MinimalModel(q={self.q}, eps={self.eps}, ensemble={self.ensemble!r}, {origin})"
 
-    def _draw(self, t: int, site: int) -> np.ndarray:
-        if self._q > 1024:
-            require_memory(f"a scrambler at q = {self._q}", 96 * self._q**2, None, "lower q")
-        key = (self._sample or 0, t, 2 * abs(site) - (site < 0))
-        generator = np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=key))
-        real, imaginary = generator.standard_normal((2, self._q, self._q))
-        unitary, triangle = np.linalg.qr(real + 1j * imaginary)
-        # QR alone is not Haar: it fixes the phases of the triangle's diagonal.
-        return frozen_copy("V", unitary * np.sign(np.diagonal(triangle)))
 
-
-def require_model(model: Any) -> MinimalModel:
-    """Return `model` if it is a `MinimalModel`."""
+def require_model(model: Any, *, traced: bool = False) -> MinimalModel:
+    """Return `model` if it is a `MinimalModel`. Callers that keep derivatives allow `traced`."""
     if not isinstance(model, MinimalModel):
         raise TypeError(
             f"model must be a MinimalModel, got {type(model).__name__}; "
             "use MinimalModel(V, eps) or MinimalModel.haar(q, eps)"
         )
+    if model.is_traced and not traced:
+        raise TypeError(
+            "JAX is tracing the model's eps or V, and this function would lose the derivative; "
+            "differentiate a diagram instead, as in "
+            "tnmmf.diagram('kernel', model=model).contract(backend='jax')"
+        )
     return model
 
 
-def _unitaries(V: Any) -> np.ndarray:
-    matrices = frozen_copy("V", V)
+def _coupling(eps: Any) -> Any:
+    if not is_tracer(eps):
+        return checks.real("eps", eps)
+    if getattr(eps, "shape", None) != () or eps.dtype.kind == "c":
+        raise TypeError(f"eps must be a real number, got {eps!r}")
+    return namespace(eps).asarray(eps, dtype=float)
+
+
+def _fingerprint(matrices: Any) -> Hashable:
+    return id(matrices) if is_tracer(matrices) else hashlib.sha256(matrices.tobytes()).hexdigest()
+
+
+def _unitaries(V: Any) -> Any:
+    matrices = array_or_tracer("V", V)
     if matrices.ndim not in (2, 3, 4) or matrices.shape[-1] != matrices.shape[-2]:
         raise ValueError(
             f"V must be square, with shape (q, q), (t, q, q) or (t, N, q, q); got {matrices.shape}"
         )
-    q = checks.even_dimension(matrices.shape[-1])
+    checks.even_dimension(matrices.shape[-1])
     if not matrices.size:
         raise ValueError(f"V holds no scramblers: its shape is {matrices.shape}")
-    with np.errstate(all="ignore"):
-        defects = np.abs(matrices.conj().mT @ matrices - np.eye(q)).max(axis=(-2, -1))
-    if not defects.max() <= checks.MATRIX_TOLERANCE:
-        worst = [int(i) for i in np.unravel_index(defects.argmax(), defects.shape)]
-        raise ValueError(f"V{worst or ''} is not unitary: |V†V − 1| reaches {defects.max():.2g}")
-    if defects.max() <= _ROUNDING:
-        return matrices
-    left, _, right = np.linalg.svd(matrices)
-    return frozen_copy("V", left @ right)
+    return _traced_unitaries(matrices) if is_tracer(matrices) else arrays.unitary("V", matrices)
+
+
+def _traced_unitaries(matrices: Any) -> Any:
+    """`arrays.unitary` as JAX can trace it, so that the derivative is that of the same function."""
+    if (known := matrices.to_concrete_value()) is not None:
+        arrays.unitary("V", np.asarray(known))
+    jnp = namespace(matrices)
+    for _ in range(2):
+        excess = matrices.conj().mT @ matrices - np.eye(matrices.shape[-1])
+        # Under jax.jit there is no value to refuse, so a V that is not unitary gives NaN.
+        valid = jnp.where(jnp.abs(excess).max() <= checks.MATRIX_TOLERANCE, 1, jnp.nan)
+        matrices = (matrices - matrices @ excess / 2) * valid
+    return matrices

@@ -3,37 +3,25 @@
 An operator "at time t" is conjugated by V_1…V_t on each of its sites, as Z(t) is.
 """
 
-import math
 from collections.abc import Iterable
-
-import numpy as np
 
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, compose, diagonal, identity, tensor
+from tnmmf.minimal import coupling
+from tnmmf.minimal.coupling import Z_EIGENVALUES, g_factor, h_factor  # noqa: F401
 from tnmmf.minimal.model import MinimalModel, require_model
-from tnmmf.network.legs import Leg, LegLike, as_legs
-from tnmmf.network.prefactor import Prefactor
+from tnmmf.network.elements import Diagonal
+from tnmmf.network.legs import LegLike, as_legs
 from tnmmf.replica.wirings import REPLICAS, Sites, is_barred, site_legs, site_list
 from tnmmf.support import checks
 
-Z_EIGENVALUES = np.array([1.0, -1.0])
 _LATEST_TIME = 1000
-
-
-def g_factor(eps: float) -> Prefactor:
-    """g = (cos 4ε − 1)/4, in a form that keeps its digits at small ε."""
-    return Prefactor.named("g", -(math.sin(2 * eps) ** 2) / 2)
-
-
-def h_factor(eps: float) -> Prefactor:
-    """h = sin(4ε)/4."""
-    return Prefactor.named("h", math.sin(4 * eps) / 4)
 
 
 def scrambler(model: MinimalModel, t: int = 1, leg: LegLike = (0, "1")) -> Diagram:
     """V_t on one leg; its complex conjugate on a barred leg."""
     (wire,) = as_legs([leg])
-    matrix = require_model(model).scrambler(t, wire.site)
+    matrix = require_model(model, traced=True).scrambler(t, wire.site)
     mark = model.random_matrix(t, wire.site)
     plain = tensor(model.q, matrix, [wire], label="V", kind="scrambler", layer=t, random=mark)
     return plain.conj() if is_barred(wire.replica) else plain
@@ -54,7 +42,7 @@ def at_time(model: MinimalModel, operator: Diagram, t: int) -> Diagram:
 
 def z(model: MinimalModel, t: int = 0, leg: LegLike = (0, "1")) -> Diagram:
     """Z(t) on one leg; its complex conjugate on a barred leg."""
-    plain = diagonal(require_model(model).q, Z_EIGENVALUES, [leg], label="Z", kind="Z")
+    plain = diagonal(require_model(model, traced=True).q, Z_EIGENVALUES, [leg], label="Z", kind="Z")
     plain = plain.conj() if is_barred(leg[1]) else plain
     return at_time(model, plain, t).grouped("Z", _timed("Z", t), t).named("Z", t=t)
 
@@ -75,9 +63,19 @@ def gate(
     model: MinimalModel, site: int = 0, replica: str = "1", layer: int | None = None
 ) -> Diagram:
     """exp(−iε Z⊗Z) on one leg of `site` and `site + 1`; its conjugate on barred legs."""
-    weights = np.exp(-1j * require_model(model).eps * np.outer(Z_EIGENVALUES, Z_EIGENVALUES))
-    legs = [Leg(site, replica), Leg(site + 1, replica)]
-    plain = diagonal(model.q, weights, legs, label="gate", kind="gate", layer=layer)
+    eps, site = require_model(model, traced=True).eps, checks.integer("site", site)
+    legs = as_legs([(site, replica), (site + 1, replica)])
+    element = Diagonal(
+        left=legs,
+        right=legs,
+        weights=coupling.gate_weights(eps),
+        phases=coupling.GATE_PHASES,
+        eps=eps,
+        label="gate",
+        kind="gate",
+        layer=layer,
+    )
+    plain = Diagram.of_element(model.q, element)
     return plain.conj() if is_barred(replica) else plain
 
 
@@ -91,7 +89,7 @@ def bricks(model: MinimalModel, sites: Sites, layer: int | None = None) -> Diagr
     """A brick on every bond. They commute, so the even bonds simply stand first."""
     chain = site_list(sites)
     bonds = chain[:-1:2] + chain[1:-1:2]
-    wires = identity(require_model(model).q, site_legs(*chain))
+    wires = identity(require_model(model, traced=True).q, site_legs(*chain))
     return compose([wires, *(brick(model, site, layer) for site in bonds)]).named("bricks")
 
 

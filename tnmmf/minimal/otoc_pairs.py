@@ -78,7 +78,7 @@ def otoc_pair(model: MinimalModel, times: Iterable[int], *, collapsed: bool = Fa
             factors.append(sandwiched_layer(model, pattern, site, t))
         starting = (site for site, (start, _) in spans.items() if t == start)
         factors += [marked_wiring(model, "-", 0, site).T for site in starting]
-    return join(factors) * Prefactor.dimension(require_model(model).q) ** 2
+    return join(factors) * Prefactor.dimension(require_model(model, traced=True).q) ** 2
 
 
 def surviving_times(t: int) -> Iterator[tuple[int, ...]]:

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import bend, beside, diagonal, identity
 from tnmmf.minimal import sizes
+from tnmmf.minimal.coupling import Z_EIGENVALUES, g_factor
 from tnmmf.minimal.model import MinimalModel, require_model
-from tnmmf.minimal.operators import Z_EIGENVALUES, g_factor
 from tnmmf.minimal.transfer import site_operator, transfer
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.joining import join
@@ -96,7 +96,7 @@ def averaged_overlap(model: MinimalModel, s: int, t: int) -> Diagram:
     """The Haar average of g² times overlapping OTOCs at order 1/q², with T = s + 2t + 3."""
     shapes = chains_of_overlap(s, t)
     total = over_super_legs(lambda a: join(chain(model, n, ends, a) for n, ends in shapes))
-    return total * g_factor(require_model(model).eps) ** 2
+    return total * g_factor(require_model(model, traced=True).eps) ** 2
 
 
 def over_super_legs(term: Callable[[str], Diagram]) -> Diagram:

@@ -5,11 +5,12 @@ starts the wires in `right`; all other wires pass it by.
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from tnmmf.network.backends import is_tracer
 from tnmmf.network.legs import Leg
 
 
@@ -17,15 +18,16 @@ from tnmmf.network.legs import Leg
 class RandomMatrix:
     """Marks a matrix as a unitary that can be averaged over the Haar measure.
 
-    Equal marks are one random variable, and unequal marks are independent. `source` tells one
-    model from another, `index` tells its scramblers apart, and `drawn` is false where the
-    matrices are a user's own.
+    Equal marks are one random variable, and unequal marks are independent. `source` and `index`
+    name the random stream, which two ensembles may share, so `ensemble` is only a description.
+    `drawn` is false where the matrices are a user's own. `group` is "unitary" or "orthogonal".
     """
 
     source: Hashable
     index: tuple[int, ...]
-    ensemble: str
+    ensemble: str = field(compare=False)
     drawn: bool
+    group: str = "unitary"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,6 +39,11 @@ class Element:
     kind: str
     label: str = ""
     layer: int | None = None
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether JAX is tracing its array."""
+        return any(map(is_tracer, vars(self).values()))
 
     def transpose(self) -> Self:
         """The mirror image."""
@@ -57,6 +64,8 @@ class Element:
 class Bend(Element):
     """Joins two wires: those in `left` (part of a ket) or those in `right` (part of a bra)."""
 
+    shape: tuple[int, int]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rewire(Element):
@@ -71,6 +80,12 @@ class Dense(Element):
     conjugated: bool = False
     transposed: bool = False
     random: RandomMatrix | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of `array`."""
+        rows = len(self.right) * self.transposed
+        return (*self.base.shape[rows:], *self.base.shape[:rows])
 
     @property
     def array(self) -> np.ndarray:
@@ -92,16 +107,63 @@ class Dense(Element):
 class Diagonal(Element):
     """A diagonal operator that sees only which half of its range each wire is in.
 
-    `weights` has one axis of length 2 for each leg: 0 for values below q/2, and 1 for the rest.
-    So a network of these costs the same at every q.
+    `weights` has one axis of length 2 for each leg: 0 for the lower half of its values, and 1 for
+    the rest. So a network of these costs the same at every q. Where the weights are
+    exp(i·eps·phases), the integers `phases` let an exact average keep `eps` symbolic.
     """
 
     weights: np.ndarray
     conjugated: bool = False
+    phases: np.ndarray | None = None
+    eps: float | None = None
 
     def conjugate(self) -> Self:
-        if not self.weights.imag.any():
+        if self.phases is None and not (is_tracer(self.weights) or self.weights.imag.any()):
             return self
-        weights = self.weights.conj()
-        weights.flags.writeable = False
-        return replace(self, weights=weights, conjugated=not self.conjugated)
+        phases = None if self.phases is None else -self.phases
+        return replace(
+            self, weights=self.weights.conj(), phases=phases, conjugated=not self.conjugated
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Piece(Dense):
+    """One tensor of a `Subnetwork`, with an index for each axis, and any tags of its own."""
+
+    indices: tuple[Hashable, ...]
+    left: tuple[Leg, ...] = ()
+    right: tuple[Leg, ...] = ()
+    tags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Subnetwork(Element):
+    """A whole tensor network, which is never made dense.
+
+    `ends` holds the index of each left and then each right leg, and `shape` their dimensions. An
+    index may be on any number of pieces and legs, and is summed unless it is on a leg. The two
+    flags are for pictures: `pieces` and `ends` already show the network as it is used here.
+    """
+
+    pieces: tuple[Piece, ...]
+    ends: tuple[Hashable, ...]
+    shape: tuple[int, ...]
+    conjugated: bool = False
+    transposed: bool = False
+
+    @property
+    def is_traced(self) -> bool:
+        return any(piece.is_traced for piece in self.pieces)
+
+    def transpose(self) -> Self:
+        rows = len(self.left)
+        return replace(
+            super().transpose(),
+            ends=self.ends[rows:] + self.ends[:rows],
+            shape=self.shape[rows:] + self.shape[:rows],
+            transposed=not self.transposed,
+        )
+
+    def conjugate(self) -> Self:
+        pieces = tuple(piece.conjugate() for piece in self.pieces)
+        return replace(self, pieces=pieces, conjugated=not self.conjugated)

@@ -5,27 +5,26 @@ and where in that half. Diagonal elements then touch only the first, which has s
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from tnmmf.network.backends import NUMPY, Backend, is_tracer, read_backend
 from tnmmf.network.cost import BYTES_PER_ENTRY, Cost
 from tnmmf.network.elements import Dense, Diagonal
 from tnmmf.network.flatten import Flattened, FlatTerm, Placed
 from tnmmf.network.layout import Layout
 from tnmmf.network.planning import Plan, plan_for
 from tnmmf.network.prefactor import Prefactor
-from tnmmf.network.search import OPTIMIZERS, Structure, connected
+from tnmmf.network.search import Optimizer, Structure, connected, read_optimizer
 from tnmmf.support import checks
-from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
+from tnmmf.support.limits import MemoryLimit, require_memory, resolve_limit
 
 # Inner sums up to the first size are contracted first; up to the second, if many terms are left.
 _DENSE_LIMITS = (2**12, 2**24)
 _MANY_TERMS = 256
-MOST_TERMS = 20_000
 _MOST_SLICING_OVERHEAD = 4.0
 _MOST_SLICES = 2**6
 _REMEDY = "make it smaller (fewer layers or open legs, or a lower q), or raise memory_limit"
@@ -51,45 +50,62 @@ def networks(diagram: Layout) -> list[Network]:
         terms = Flattened(diagram, dense_limit=dense_limit)
         if terms.count <= _MANY_TERMS:
             break
-    require_few_terms(diagram, terms)
+    terms.require_few()
     return [_network(term) for term in terms]
 
 
-def require_few_terms(diagram: Layout, terms: Flattened) -> None:
-    """Refuse a product of sums that multiplies out to too many networks."""
-    if terms.count > MOST_TERMS:
-        raise TooLargeError(
-            f"{diagram.name!r} multiplies out to about 10^{math.log10(terms.count):.0f} networks, "
-            f"over the limit of {MOST_TERMS}; contract its factors one by one, or lower q"
-        )
-
-
-def cost(diagram: Layout, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Cost:
+def cost(diagram: Layout, memory_limit: MemoryLimit, optimizer: Optimizer, seed: int) -> Cost:
     """See `Diagram.cost`."""
     return _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=False).cost
 
 
-def contract(diagram: Layout, memory_limit: MemoryLimit, optimizer: str, seed: int) -> Any:
+def contract(
+    diagram: Layout,
+    memory_limit: MemoryLimit = None,
+    optimizer: Optimizer = "greedy",
+    seed: int = 0,
+    backend: str | None = None,
+    dtype: Any = None,
+) -> Any:
     """See `Diagram.contract`."""
-    value = _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=True).run()
-    if not np.isfinite(value).all():
-        raise ValueError(f"the value of {diagram.name!r} is beyond the range of a float")
-    return value if diagram.legs else complex(value)
+    chosen = read_backend(backend, dtype, traced=diagram.is_traced)
+    evaluation = _Evaluation(diagram, resolve_limit(memory_limit), optimizer, seed, refuse=True)
+    with chosen.precision(), np.errstate(over="ignore", invalid="ignore"):
+        value = evaluation.run(chosen)
+    if is_tracer(value):
+        return value
+    on_host = chosen.to_numpy(value)
+    if not np.isfinite(on_host).all():
+        raise ValueError(
+            f"the value of {diagram.name!r} is beyond the range of a float in {chosen.dtype}"
+        )
+    if chosen.name != "numpy" and chosen.keeps_results:
+        return value
+    if diagram.legs:
+        return on_host
+    return complex(on_host) if chosen.dtype == NUMPY.dtype else on_host[()]
 
 
 def with_plain_wires(term: FlatTerm) -> FlatTerm:
-    """Put an identity tensor on each wire whose two ends are both open, or both on one tensor."""
-    unused = 1 + max([*term.open_wires, *(w for item in term.placed for w in item.wires), 0])
-    identities: list[tuple[int, int]] = []
+    """Put an identity tensor on each wire that is open twice, or twice on one tensor.
+
+    An open wire that would still be on no tensor ends on a vector of ones.
+    """
+    dimensions = dict(term.dimensions)
+    added: list[Placed] = []
+
+    def add(array: np.ndarray, *wires: int) -> None:
+        added.append(
+            Placed(Dense(left=(), right=(), kind="wire", base=array), wires, ("wire",), None)
+        )
 
     def separate(wires: tuple[int, ...]) -> tuple[int, ...]:
         distinct: list[int] = []
         for wire in wires:
-            if wire in distinct:
-                fresh = unused + len(identities)
-                identities.append((wire, fresh))
-                wire = fresh
-            distinct.append(wire)
+            distinct.append(len(dimensions) if wire in distinct else wire)
+            if distinct[-1] != wire:
+                dimensions[distinct[-1]] = dimensions[wire]
+                add(_identity_view(dimensions[wire]), wire, distinct[-1])
         return tuple(distinct)
 
     placed = [
@@ -97,39 +113,43 @@ def with_plain_wires(term: FlatTerm) -> FlatTerm:
         for item in term.placed
     ]
     open_wires = separate(term.open_wires)
-    if identities:
-        eye = Dense(left=(), right=(), kind="wire", base=_identity_view(term.q))
-        placed += [Placed(eye, wires, ("wire",), None) for wires in identities]
-    return FlatTerm(term.q, term.prefactor, tuple(placed), open_wires)
+    held = {w for item in placed + added if not isinstance(item.part, Diagonal) for w in item.wires}
+    for wire in open_wires:
+        if wire not in held:
+            add(np.broadcast_to(1.0, dimensions[wire]), wire)
+    return FlatTerm(term.q, term.prefactor, (*placed, *added), open_wires, dimensions)
 
 
 def _identity_view(q: int) -> np.ndarray:
     """The identity matrix in 2q entries, since its cost has not been checked yet."""
-    line = np.zeros(2 * q - 1, dtype=complex)
+    line = np.zeros(2 * q - 1)
     line[q - 1] = 1
     return np.lib.stride_tricks.sliding_window_view(line, q)[::-1]
 
 
-def scaled(arrays: list[np.ndarray], prefactor: Prefactor) -> tuple[list[np.ndarray], complex]:
-    """Share an extreme prefactor among the arrays, in exact powers of 2; return what is left."""
+def scaled(
+    arrays: Iterable[Any], count: int, prefactor: Prefactor, dtype: str = NUMPY.dtype
+) -> tuple[Iterator[Any], complex]:
+    """Share an extreme prefactor among `count` arrays, in exact powers of 2; return the rest."""
     mantissa, exponent = prefactor.split()
-    if abs(exponent) > 256 and arrays:
-        shares = np.diff(np.linspace(0, exponent, len(arrays) + 1).round())
-        return [array * 2.0**share for array, share in zip(arrays, shares, strict=True)], mantissa
-    if exponent > 1023:
+    largest = np.finfo(dtype).maxexp
+    if abs(exponent) > largest // 4 and count:
+        shares = np.diff(np.linspace(0, exponent, count + 1).round())
+        return (a * float(2.0**share) for a, share in zip(arrays, shares, strict=True)), mantissa
+    if exponent >= largest:
         raise ValueError(f"a prefactor of about 2^{exponent} is beyond the range of a float")
-    return arrays, prefactor.value
+    return iter(arrays), prefactor.value
 
 
 def _network(term: FlatTerm) -> Network:
     term = with_plain_wires(term)
-    half = term.q // 2
     halved = {w for item in term.placed if isinstance(item.part, Diagonal) for w in item.wires}
 
     def axes(wires: tuple[int, ...]) -> dict[Hashable, int]:
         sizes: dict[Hashable, int] = {}
         for wire in wires:
-            sizes |= {("half", wire): 2, wire: half} if wire in halved else {wire: term.q}
+            size = term.dimensions[wire]
+            sizes |= {("half", wire): 2, wire: size // 2} if wire in halved else {wire: size}
         return {label: size for label, size in sizes.items() if size > 1}
 
     operands: list[tuple[list[Any], list[int]]] = []
@@ -141,7 +161,7 @@ def _network(term: FlatTerm) -> Network:
             rings.difference_update(item.wires)
             found = axes(item.wires)
             operands.append((list(found), list(found.values())))
-    prefactor = term.prefactor * Fraction(half) ** len(rings)
+    prefactor = term.prefactor * math.prod(term.dimensions[wire] // 2 for wire in rings)
     structure = Structure.of(operands, axes(term.open_wires))
     # Wires join the dense tensors into contours, and only bits run between two contours.
     wires = [() if isinstance(item.part, Diagonal) else item.wires for item in term.placed]
@@ -152,13 +172,10 @@ class _Evaluation:
     """The plans for every term of a diagram, and for the inner sums that are contracted first."""
 
     def __init__(
-        self, diagram: Layout, limit: int, optimizer: str, seed: int, refuse: bool
+        self, diagram: Layout, limit: int, optimizer: Optimizer, seed: int, refuse: bool
     ) -> None:
-        self._search = (
-            checks.choice("optimizer", optimizer, OPTIMIZERS),
-            checks.integer("seed", seed, least=0),
-        )
-        self._shape = (diagram.q,) * len(diagram.legs)
+        self._search = (read_optimizer(optimizer), checks.integer("seed", seed, least=0))
+        self._shape = diagram.shape
         self._networks = networks(diagram)
         parts = [item.part for network in self._networks for item in network.placed]
         self._inner = {
@@ -167,7 +184,7 @@ class _Evaluation:
             if isinstance(part, Layout)
         }
         inputs = max(sum(map(math.prod, network.shapes)) for network in self._networks)
-        sums = sum(part.q ** len(part.legs) for part in self._inner)
+        sums = sum(math.prod(part.shape) for part in self._inner)
         # The total, and one term of it.
         held = inputs + sums + 2 * math.prod(self._shape)
         inner = [evaluation.cost for evaluation in self._inner.values()]
@@ -193,23 +210,25 @@ class _Evaluation:
             return whole
         return plan_for(structure, budget, _MOST_SLICING_OVERHEAD, *self._search)
 
-    def run(self) -> np.ndarray:
-        sums = {part: evaluation.run() for part, evaluation in self._inner.items()}
-
-        def array(part: Dense | Diagonal | Layout) -> np.ndarray:
-            if isinstance(part, Layout):
-                return sums[part]
-            return part.weights if isinstance(part, Diagonal) else part.array
-
-        total = np.zeros(self._shape, dtype=complex)
+    def run(self, backend: Backend) -> Any:
+        sums = {part: evaluation.run(backend) for part, evaluation in self._inner.items()}
+        total = backend.asarray(np.zeros(self._shape, dtype=backend.dtype))
         for network, plan in zip(self._networks, self._plans, strict=True):
-            arrays, scale = scaled(
-                [
-                    array(item.part).reshape(shape)
-                    for item, shape in zip(network.placed, network.shapes, strict=True)
-                ],
-                network.prefactor,
-            )
-            value = plan(arrays) if arrays else np.ones(())
-            total += np.multiply(value, scale, order="C").reshape(self._shape)
+            total += _term(network, plan, sums, backend).reshape(self._shape)
         return total
+
+
+def _term(network: Network, plan: Plan, sums: dict[Layout, Any], backend: Backend) -> Any:
+    def array(item: Placed, shape: list[int]) -> Any:
+        if isinstance(item.part, Layout):
+            return sums[item.part].reshape(shape)
+        whole = item.part.weights if isinstance(item.part, Diagonal) else item.part.array
+        return whole.reshape(shape)
+
+    arrays = map(array, network.placed, network.shapes)
+    shared, scale = scaled(arrays, len(network.placed), network.prefactor, backend.dtype)
+    factor = backend.asarray(scale if is_tracer(scale) else np.asarray(scale))
+    if not network.placed:
+        return factor
+    value = plan.contract(plan.network([backend.asarray(a) for a in shared]), backend)
+    return np.multiply(value, factor, order="C") if backend.name == "numpy" else value * factor

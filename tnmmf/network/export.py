@@ -5,16 +5,18 @@ selectors turns on one term at a time.
 """
 
 import itertools
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from tnmmf.network.backends import namespace
 from tnmmf.network.cost import BYTES_PER_ENTRY
 from tnmmf.network.elements import Dense, Diagonal
-from tnmmf.network.evaluate import contract, require_few_terms, scaled, with_plain_wires
+from tnmmf.network.evaluate import contract, scaled, with_plain_wires
 from tnmmf.network.flatten import Flattened, FlatTerm
 from tnmmf.network.layout import Layout
 from tnmmf.network.search import Structure, connected, find_tree
@@ -36,8 +38,12 @@ def to_quimb(diagram: Layout) -> Any:
     import quimb.tensor as qtn
 
     return qtn.TensorNetwork(
-        [qtn.Tensor(np.array(t.array, dtype=complex), t.indices, t.tags) for t in _tensors(diagram)]
+        [qtn.Tensor(_copy(t.array), t.indices, t.tags) for t in _tensors(diagram)]
     )
+
+
+def _copy(array: Any) -> Any:
+    return namespace(array).array(array, dtype=complex)
 
 
 def network_path(diagram: Layout) -> list[tuple[int, ...]]:
@@ -55,16 +61,27 @@ def _tensors(diagram: Layout) -> list[_Tensor]:
     # Grouping makes an outermost sum an inner one, which may be kept whole.
     whole = diagram.grouped("sum").grouped("sum") if len(diagram.terms) > 1 else diagram
     terms = Flattened(whole, dense_limit=_DENSE_LIMIT)
-    require_few_terms(diagram, terms)
-    q, legs = diagram.q, len(diagram.legs)
-    wires = sum(legs + sum(len(item.wires) for item in term.placed) for term in terms)
-    entries = 2 * wires * q**2 + (terms.count - 1) * legs * q**3
+    terms.require_few()
+    entries = (terms.count - 1) * sum(size**3 for size in diagram.shape)
+    entries += sum(map(_entries, terms))
     work = f"the quimb network of {diagram.name!r}"
     require_memory(work, entries * BYTES_PER_ENTRY, None, "lower q")
     fresh = (f"_{number}" for number in itertools.count())
     if terms.count == 1:
         return _term_tensors(next(iter(terms)), list(diagram.indices), fresh)
     return _sum_tensors(diagram, terms, fresh)
+
+
+def _entries(term: FlatTerm) -> int:
+    """About how many entries the tensors of a term hold, with the projectors on their wires."""
+    sizes = term.dimensions
+    entries = 2 * sum(sizes[wire] ** 2 for wire in term.open_wires)
+    for item in term.placed:
+        if isinstance(item.part, Diagonal):
+            entries += 2 * sum(sizes[wire] ** 2 for wire in item.wires)
+        else:
+            entries += 2 * math.prod(sizes[wire] for wire in item.wires)
+    return entries
 
 
 def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -> list[_Tensor]:
@@ -74,8 +91,19 @@ def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -
     taps: dict[int, list[str]] = defaultdict(list)
     wire_tags: dict[int, list[str]] = {}
     halved = {w for item in term.placed if isinstance(item.part, Diagonal) for w in item.wires}
+    dense = [item for item in term.placed if not isinstance(item.part, Diagonal)]
+    counts = Counter([*term.open_wires, *(wire for item in dense for wire in item.wires)])
+    # Only a subnetwork has wires without two ends. Each stays one index, as it was given.
+    shared = {wire: next(fresh) for wire, count in counts.items() if count != 2}
     for wire, name in zip(term.open_wires, open_names, strict=True):
         ends[wire].append(name)
+        if wire in shared:
+            tensors.append(
+                _Tensor(np.eye(term.dimensions[wire]), [name, shared[wire]], ["kind:wire"])
+            )
+    for wire in shared:
+        if counts[wire] == 1:
+            tensors.append(_Tensor(np.ones(term.dimensions[wire]), [shared[wire]], ["kind:wire"]))
     for item in term.placed:
         names = []
         if isinstance(item.part, Diagonal):
@@ -88,27 +116,30 @@ def _term_tensors(term: FlatTerm, open_names: list[str], fresh: Iterator[str]) -
         else:
             array = _dense(item.part)
             for wire in item.wires:
-                names.append(ends[wire][0] if ends[wire] and wire not in halved else next(fresh))
+                is_reached = ends[wire] and wire not in halved
+                names.append(shared.get(wire) or (ends[wire][0] if is_reached else next(fresh)))
                 ends[wire].append(names[-1])
         tensors.append(_Tensor(array, names, item.tags))
 
-    if taps:
-        halves = np.repeat(np.eye(2), term.q // 2, axis=0)
-        projectors = np.eye(term.q)[:, :, None] * halves
     for wire, names in taps.items():
         root, copies = _fan_out(names, fresh, ["kind:copy", *wire_tags[wire]])
-        array = projectors if ends[wire] else halves.sum(axis=0)
-        tags = ["kind:projector", *wire_tags[wire]]
-        tensors += [_Tensor(array, [*ends[wire], root], tags), *copies]
+        halves = np.repeat(np.eye(2), term.dimensions[wire] // 2, axis=0)
+        if wire in shared:
+            array, sides = halves, [shared[wire]]
+        elif sides := ends[wire]:
+            array = np.eye(len(halves))[:, :, None] * halves
+        else:
+            array = halves.sum(axis=0)
+        tensors += [_Tensor(array, [*sides, root], ["kind:projector", *wire_tags[wire]]), *copies]
 
-    arrays, scale = scaled([tensor.array for tensor in tensors], term.prefactor)
+    arrays, scale = scaled([tensor.array for tensor in tensors], len(tensors), term.prefactor)
     for tensor, array in zip(tensors, arrays, strict=True):
         tensor.array = array
-    return [*tensors, _Tensor(np.asarray(scale), [], ["kind:prefactor"])]
+    return [*tensors, _Tensor(_copy(scale), [], ["kind:prefactor"])]
 
 
 def _dense(part: Dense | Layout) -> np.ndarray:
-    return contract(part, None, "greedy", 0) if isinstance(part, Layout) else part.array
+    return contract(part) if isinstance(part, Layout) else part.array
 
 
 def _chain(
@@ -147,8 +178,8 @@ def _sum_tensors(diagram: Layout, terms: Flattened, fresh: Iterator[str]) -> lis
         tensors += own + copies
     count, adders = _chain(switches, fresh, _adder(2), tags)
     tensors += [*adders, _Tensor(np.array([0, 1]), [count], tags)]
-    for position, name in enumerate(diagram.indices):
-        _, adders = _chain([names[position] for names in legs], fresh, _adder(diagram.q), tags)
+    for position, (name, size) in enumerate(zip(diagram.indices, diagram.shape, strict=True)):
+        _, adders = _chain([names[position] for names in legs], fresh, _adder(size), tags)
         adders[-1].indices[2] = name
         tensors += adders
     return tensors
@@ -176,13 +207,14 @@ def _make_switchable(tensors: list[_Tensor], fresh: Iterator[str]) -> list[str]:
 
     switches = []
     for position, tensor in enumerate(tensors):
-        on = np.zeros([widths[name] + (name in tree) for name in tensor.indices], dtype=complex)
-        on[tuple(map(slice, tensor.array.shape))] = tensor.array
-        off = np.zeros_like(on)
+        arrays = namespace(tensor.array)
+        padding = [(0, int(name in tree)) for name in tensor.indices]
+        on = arrays.pad(tensor.array, padding) if padding else tensor.array
+        off = np.zeros(on.shape)
         off[tuple(-1 if name in tree else 0 for name in tensor.indices)] = 1
         if pieces[position] == position:
             switches.append(next(fresh))
-            tensor.array = np.stack([off, on], axis=-1)
+            tensor.array = arrays.stack([off, on], axis=-1)
             tensor.indices = [*tensor.indices, switches[-1]]
         else:
             tensor.array = on + off

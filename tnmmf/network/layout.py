@@ -4,16 +4,26 @@ A diagram holds no index names. They are made afresh from the layout for each co
 two parts can clash, however often a diagram is reused.
 """
 
-import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
-from tnmmf.network.elements import Element
-from tnmmf.network.legs import Leg, LegLike, as_legs, describe
+from tnmmf.network.backends import is_tracer
+from tnmmf.network.elements import Diagonal, Element
+from tnmmf.network.legs import (
+    Dimensions,
+    Leg,
+    LegLike,
+    as_dimensions,
+    as_legs,
+    completed_permutation,
+    describe,
+)
 from tnmmf.network.prefactor import Prefactor
+from tnmmf.support import checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +50,10 @@ class Unit:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Layout:
-    """What a `Diagram` is made of, and its algebra. Every reading of a diagram starts here."""
+    """What a `Diagram` is made of, and its algebra. Every reading of a diagram starts here.
+
+    `shape` holds the dimension of each of `legs`, by default `q`. Nested layouts share `q`.
+    """
 
     q: int
     left: tuple[Leg, ...]
@@ -49,9 +62,19 @@ class Layout:
     name: str = "diagram"
     parameters: Mapping[str, Any] = field(default_factory=dict)
     unit: Unit | None = None
+    shape: tuple[int, ...] = ()
 
     # Makes `numpy_scalar * diagram` reach __rmul__.
     __array_ufunc__ = None
+
+    @classmethod
+    def of_element(cls, q: int, element: Element, shape: tuple[int, ...] | None = None) -> Self:
+        """One element, whose left and then right legs have `shape`, or else the dimension q."""
+        shape = shape or (q,) * len(element.left + element.right)
+        left = dict(zip(element.left, shape, strict=False))
+        right = dict(zip(element.right, shape[len(left) :], strict=True))
+        terms = (Term(Prefactor(), (element,)),)
+        return cls(q=q, terms=terms, name=element.label or element.kind, **sorted_legs(left, right))
 
     @property
     def legs(self) -> tuple[Leg, ...]:
@@ -63,26 +86,48 @@ class Layout:
         """The names that `legs` have in `network`."""
         return (*(f"L{leg}" for leg in self.left), *(f"R{leg}" for leg in self.right))
 
+    @property
+    def left_dimensions(self) -> dict[Leg, int]:
+        """The dimension of each left leg."""
+        return dict(zip(self.left, self.shape, strict=False))
+
+    @property
+    def right_dimensions(self) -> dict[Leg, int]:
+        """The dimension of each right leg."""
+        return dict(zip(self.right, self.shape[len(self.left) :], strict=True))
+
+    @cached_property
+    def is_traced(self) -> bool:
+        """Whether JAX is tracing any number or array inside, as it does under `jax.grad`."""
+        return any(
+            any(is_tracer(factor.value) for factor, _ in term.prefactor.powers)
+            or any(part.is_traced for part in term.parts)
+            for term in self.terms
+        )
+
     def named(self, name: str, /, **parameters: Any) -> Self:
         """The same diagram with a name and a record of its parameters."""
         return replace(self, name=name, parameters=parameters)
 
     def grouped(self, kind: str, symbol: str | None = None, layer: int | None = None) -> Self:
         """The same diagram, kept as one part when it is combined with others."""
-        inner = self if self.unit is None else self._from_parts(self.left, self.right, [self])
+        inner = self if self.unit is None else self._with_terms(self._loose_terms())
         return replace(inner, name=kind, unit=Unit(kind, symbol, layer))
 
-    def padded(self, legs: Iterable[LegLike]) -> Self:
-        """Add a plain wire for each of `legs` that is not already open."""
-        extra = set(as_legs(legs)) - set(self.legs)
+    def padded(self, legs: Iterable[LegLike], dimensions: Dimensions = None) -> Self:
+        """Add a plain wire for each of `legs` that is not open yet, of dimension q or as given."""
+        wires, taken = as_legs(legs), set(self.legs)
+        sized = zip(wires, as_dimensions(self.q, wires, dimensions), strict=True)
+        extra = {leg: size for leg, size in sized if leg not in taken}
         if not extra:
             return self
-        return self._from_parts({*self.left, *extra}, {*self.right, *extra}, [self], extra)
+        left, right = self.left_dimensions | extra, self.right_dimensions | extra
+        return self._from_parts(self.q, left, right, [self], set(extra))
 
     def relabel(self, rename: Callable[[Leg], LegLike] | Mapping[Any, LegLike]) -> Self:
         """Move to other wires. A mapping exchanges each key's wire with its value's."""
         if isinstance(rename, Mapping):
-            moves = _completed_permutation(rename)
+            moves = completed_permutation(rename)
             return self._relabel(lambda leg: moves.get(leg, leg))
         wires = sorted(self.wires())
         moves = dict(zip(wires, as_legs(map(rename, wires)), strict=True))
@@ -96,6 +141,12 @@ class Layout:
                 found.update(part.wires() if isinstance(part, Layout) else part.left + part.right)
         return found
 
+    def elements(self) -> Iterator[Element]:
+        """Every element inside, in order."""
+        for term in self.terms:
+            for part in term.parts:
+                yield from part.elements() if isinstance(part, Layout) else [part]
+
     def transpose(self) -> Self:
         """The mirror image, with nothing conjugated."""
         terms = tuple(
@@ -103,7 +154,8 @@ class Layout:
             for term in self.terms
         )
         unit = self.unit and replace(self.unit, transposed=not self.unit.transposed)
-        return replace(self, left=self.right, right=self.left, terms=terms, unit=unit)
+        shape = self.shape[len(self.left) :] + self.shape[: len(self.left)]
+        return replace(self, left=self.right, right=self.left, terms=terms, unit=unit, shape=shape)
 
     def conjugate(self) -> Self:
         """The complex conjugate."""
@@ -136,7 +188,9 @@ class Layout:
                 f"only on the second: {describe(set(other.left) - set(self.right))}. "
                 "Use .padded(legs) to let wires pass an operator"
             )
-        return self._from_parts(self.left, other.right, [self, other])
+        self._require_equal("join", other, self.right, self.shape[len(self.left) :])
+        left, right = self.left_dimensions, other.right_dimensions
+        return self._from_parts(self._common_q(other), left, right, [self, other])
 
     def __or__(self, other: "Layout") -> Self:
         if not isinstance(other, Layout):
@@ -152,20 +206,23 @@ class Layout:
             )
         pair: list[Layout] = [other, self] if crossing else [self, other]
         passing = {*self.legs, *other.legs}
-        return self._from_parts(self.left + other.left, self.right + other.right, pair, passing)
+        left = self.left_dimensions | other.left_dimensions
+        right = self.right_dimensions | other.right_dimensions
+        return self._from_parts(self._common_q(other), left, right, pair, passing)
 
     def __add__(self, other: "Layout") -> Self:
         if not isinstance(other, Layout):
             return NotImplemented
-        self._require_same_dimension(other)
         if (self.left, self.right) != (other.left, other.right):
             unmatched = set(self.left) ^ set(other.left) | set(self.right) ^ set(other.right)
             raise ValueError(
                 f"cannot add {self.name!r} and {other.name!r}: "
                 f"their legs do not match at {describe(unmatched)}"
             )
-        terms = self._loose_terms() + other._loose_terms()
-        return type(self)(q=self.q, left=self.left, right=self.right, terms=terms)
+        self._require_equal("add", other, self.legs, self.shape)
+        q = self._common_q(other)
+        first = self._at(q)
+        return first._with_terms(first._loose_terms() + other._at(q)._loose_terms())
 
     def __radd__(self, other: int) -> Self:
         # Lets the built-in sum() start from 0.
@@ -178,10 +235,10 @@ class Layout:
         return self * -1
 
     def __mul__(self, scale: Prefactor | complex | Fraction) -> Self:
-        if not isinstance(scale, Prefactor | numbers.Complex):
+        if not (isinstance(scale, Prefactor) or checks.is_number(scale)):
             return NotImplemented
-        terms = tuple(Term(term.prefactor * scale, term.parts) for term in self._loose_terms())
-        return type(self)(q=self.q, left=self.left, right=self.right, terms=terms)
+        factor = (Prefactor() * scale).at(self.q)
+        return self._with_terms(Term(t.prefactor * factor, t.parts) for t in self._loose_terms())
 
     __rmul__ = __mul__
 
@@ -190,6 +247,8 @@ class Layout:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", MappingProxyType(dict(self.parameters)))
+        if not self.shape:
+            object.__setattr__(self, "shape", (self.q,) * len(self.legs))
 
     def __getstate__(self) -> dict[str, Any]:
         # A read-only view cannot be sent to another process.
@@ -200,7 +259,8 @@ class Layout:
         self.__post_init__()
 
     def __repr__(self) -> str:
-        shown = {"q": self.q, **self.parameters}
+        shape = {"shape": self.shape} if set(self.shape) - {self.q} else {}
+        shown = {"q": self.q, **shape, **self.parameters}
         settings = ", ".join(f"{key}={value!r}" for key, value in shown.items())
         legs = f"left legs {describe(self.left)}; right legs {describe(self.right)}"
         return f"<Diagram {self.name}({settings}): {legs if self.legs else 'closed'}>"
@@ -208,26 +268,29 @@ class Layout:
     def _loose_terms(self) -> tuple[Term, ...]:
         return self.terms if self.unit is None else (Term(Prefactor(), (self,)),)
 
+    def _with_terms(self, terms: Iterable[Term]) -> Self:
+        return type(self)(
+            q=self.q, left=self.left, right=self.right, shape=self.shape, terms=tuple(terms)
+        )
+
+    @classmethod
     def _from_parts(
-        self,
-        left: Iterable[Leg],
-        right: Iterable[Leg],
+        cls,
+        q: int,
+        left: Mapping[Leg, int],
+        right: Mapping[Leg, int],
         diagrams: Iterable["Layout"],
         passing: set[Leg] | None = None,
     ) -> Self:
         prefactor = Prefactor()
         parts: list[Element | Layout] = []
-        for diagram in diagrams:
-            self._require_same_dimension(diagram)
+        for diagram in (diagram._at(q) for diagram in diagrams):
             if diagram.unit or len(diagram.terms) > 1 or diagram._would_touch(passing):
                 parts.append(diagram)
             else:
                 prefactor *= diagram.terms[0].prefactor
                 parts += diagram.terms[0].parts
-        term = Term(prefactor, tuple(parts))
-        return type(self)(
-            q=self.q, left=tuple(sorted(left)), right=tuple(sorted(right)), terms=(term,)
-        )
+        return cls(q=q, terms=(Term(prefactor, tuple(parts)),), **sorted_legs(left, right))
 
     def _would_touch(self, passing: set[Leg] | None) -> bool:
         """Whether unpacking this diagram would put an inner wire on one that passes it."""
@@ -239,12 +302,43 @@ class Layout:
         ended = {leg for part in parts for leg in part.left if leg not in part.right}
         return not private.isdisjoint(started & ended)
 
-    def _require_same_dimension(self, other: "Layout") -> None:
-        if self.q != other.q:
-            raise ValueError(
-                f"{self.name!r} has q = {self.q} but {other.name!r} has q = {other.q}; "
-                "diagrams combine only at one q"
+    def _require_equal(
+        self, verb: str, other: "Layout", legs: tuple[Leg, ...], shape: tuple[int, ...]
+    ) -> None:
+        """Raise unless `legs` of this `shape` fit the first legs of `other`."""
+        if shape == other.shape[: len(shape)]:
+            return
+        compared = dict.fromkeys(zip(legs, shape, other.shape, strict=False))
+        unequal = [
+            f"{leg} ({ours} and {theirs})" for leg, ours, theirs in compared if ours != theirs
+        ]
+        cause = f". The first has q = {self.q} but the second has q = {other.q}"
+        raise ValueError(
+            f"cannot {verb} {self.name!r} and {other.name!r}: these legs differ in dimension: "
+            + ", ".join(unequal)
+            + cause * (self.q != other.q)
+        )
+
+    def _common_q(self, other: "Layout") -> int:
+        """Of two values of q, prefer one that an average may have to treat as a variable."""
+
+        def uses_q(layout: Layout) -> bool:
+            found = layout.elements()
+            return any(isinstance(e, Diagonal) or getattr(e, "random", None) for e in found)
+
+        return other.q if self.q != other.q and uses_q(other) and not uses_q(self) else self.q
+
+    def _at(self, q: int) -> Self:
+        """The same value, as a part of a diagram with another q."""
+        if q == self.q:
+            return self
+        terms = tuple(
+            Term(
+                t.prefactor.at(q), tuple(p._at(q) if isinstance(p, Layout) else p for p in t.parts)
             )
+            for t in self.terms
+        )
+        return replace(self, q=q, terms=terms)
 
     def _relabel(self, move: Callable[[Leg], Leg]) -> Self:
         def moved(part: Element | Layout) -> Element | Layout:
@@ -256,16 +350,16 @@ class Layout:
         return replace(
             self,
             unit=self.unit if order == sorted(order) else unit,
-            left=tuple(sorted(map(move, self.left))),
-            right=tuple(sorted(map(move, self.right))),
             terms=tuple(Term(term.prefactor, tuple(map(moved, term.parts))) for term in self.terms),
+            **sorted_legs(
+                {move(leg): size for leg, size in self.left_dimensions.items()},
+                {move(leg): size for leg, size in self.right_dimensions.items()},
+            ),
         )
 
 
-def _completed_permutation(mapping: Mapping[Any, LegLike]) -> dict[Leg, Leg]:
-    """Send the wires that a mapping lands on to the places that it vacates."""
-    sources, targets = as_legs(mapping), as_legs(mapping.values())
-    moves = dict(zip(sources, targets, strict=True))
-    displaced = [leg for leg in targets if leg not in moves]
-    vacated = [leg for leg in sources if leg not in targets]
-    return moves | dict(zip(displaced, vacated, strict=True))
+def sorted_legs(left: Mapping[Leg, int], right: Mapping[Leg, int]) -> dict[str, Any]:
+    """The fields `left`, `right` and `shape` of a layout, from each leg's dimension."""
+    rows, columns = tuple(sorted(left)), tuple(sorted(right))
+    shape = (*map(left.get, rows), *map(right.get, columns))
+    return {"left": rows, "right": columns, "shape": shape}

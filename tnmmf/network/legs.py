@@ -1,8 +1,8 @@
 """The names of wires."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from tnmmf.support import checks
 
@@ -21,6 +21,7 @@ class Leg(NamedTuple):
 
 
 LegLike = tuple[int, str]
+Dimensions = int | Iterable[int] | Mapping[Any, int] | None
 
 
 def as_legs(legs: Iterable[LegLike]) -> tuple[Leg, ...]:
@@ -34,6 +35,31 @@ def as_legs(legs: Iterable[LegLike]) -> tuple[Leg, ...]:
         repeated = [leg for leg, count in Counter(clean).items() if count > 1]
         raise ValueError(f"legs must be distinct, but these repeat: {describe(repeated)}")
     return tuple(clean)
+
+
+def as_dimensions(q: int, legs: tuple[Leg, ...], dimensions: Dimensions) -> tuple[int, ...]:
+    """One dimension for each leg: from one for all, a list, or a mapping that may leave some q."""
+    if dimensions is None:
+        return (q,) * len(legs)
+    if isinstance(dimensions, Mapping):
+        if strangers := set(as_legs(dimensions)) - set(legs):
+            raise ValueError(f"dimensions names legs that are not there: {describe(strangers)}")
+        listed = [dimensions.get(leg, q) for leg in legs]
+    else:
+        is_one = checks.is_number(dimensions) or not isinstance(dimensions, Iterable)
+        listed = [dimensions] * len(legs) if is_one else list(dimensions)  # type: ignore[arg-type,list-item]
+    if len(listed) != len(legs):
+        raise ValueError(f"there are {len(legs)} legs, but {len(listed)} dimensions")
+    return tuple(checks.integer("a leg's dimension", size, least=1) for size in listed)
+
+
+def completed_permutation(mapping: Mapping[Any, LegLike]) -> dict[Leg, Leg]:
+    """Send the wires that a mapping lands on to the places that it vacates."""
+    sources, targets = as_legs(mapping), as_legs(mapping.values())
+    moves = dict(zip(sources, targets, strict=True))
+    displaced = [leg for leg in targets if leg not in moves]
+    vacated = [leg for leg in sources if leg not in targets]
+    return moves | dict(zip(displaced, vacated, strict=True))
 
 
 def describe(legs: Iterable[Leg]) -> str:

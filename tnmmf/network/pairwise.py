@@ -1,11 +1,12 @@
-"""One step of a contraction tree, compiled to transposes and a matrix product.
+"""One step of a contraction tree with NumPy, which cotengra calls in place of its own `einsum`.
 
-cotengra chooses the tree. The steps are compiled here because the layout of each intermediate
-decides how much is copied, and the memory estimate has to count those copies.
+It reads from the strides how each operand lies in memory, and returns a view. So it copies an
+operand only where no matrix product can use it as it lies.
 """
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,32 @@ Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 # Below this many trailing entries, many small products lose to one copy and one large product.
 _LEAST_TRAILING_RUN = 64
+
+
+def einsum(equation: str, first: np.ndarray, second: np.ndarray | None = None) -> np.ndarray:
+    """`numpy.einsum` for the equations of a cotengra tree."""
+    if second is None:
+        before, after = equation.split("->")
+        reduced: np.ndarray = np.einsum(
+            first, [*map(before.index, before)], [*map(before.index, after)]
+        )
+        return reduced
+    return _step(equation, first.shape, first.strides, second.shape, second.strides)(first, second)
+
+
+@lru_cache(maxsize=2**14)
+def _step(equation: str, *shapes_and_strides: Indices) -> Step:
+    *inputs, output = (tuple(map(ord, text)) for text in equation.replace("->", ",").split(","))
+    shapes, strides = shapes_and_strides[::2], shapes_and_strides[1::2]
+    sizes = dict(zip(inputs[0] + inputs[1], shapes[0] + shapes[1], strict=True))
+    orders = [np.argsort(-np.abs(steps), kind="stable").tolist() for steps in strides]
+    layouts = [tuple(inputs[n][axis] for axis in orders[n]) for n in (0, 1)]
+    swapped = math.prod(shapes[0]) > math.prod(shapes[1])
+    step, result = compile_step(layouts[swapped], layouts[not swapped], set(output), sizes)
+    (first, second), final = orders, tuple(map(result.index, output))
+    if swapped:
+        return lambda a, b: step(b.transpose(second), a.transpose(first)).transpose(final)
+    return lambda a, b: step(a.transpose(first), b.transpose(second)).transpose(final)
 
 
 def compile_step(

@@ -1,16 +1,17 @@
-"""A contraction tree made ready to run: sliced to fit, priced, compiled and cached."""
+"""The one road from arrays to a number: a quimb network, contracted along a cotengra tree.
 
-import itertools
+A `Plan` is that tree for one structure: sliced to fit, priced and cached.
+"""
+
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
-import numpy as np
-
-from tnmmf.network.pairwise import Indices, Step, compile_step
-from tnmmf.network.search import Structure, find_tree
+from tnmmf.network import pairwise
+from tnmmf.network.backends import NUMPY, Backend
+from tnmmf.network.search import Optimizer, Structure, find_tree
 
 
 class Plan:
@@ -28,6 +29,7 @@ class Plan:
         self.structure = structure
         self._path = path
         self.sliced: tuple[int, ...] = ()
+        self._expressions: dict[Backend, Callable[..., Any]] = {}
         # The indices of the inputs, and then of each step's result.
         self._indices: list[frozenset[int]] = []
         uses = Counter(i for indices in (*structure.inputs, structure.output) for i in set(indices))
@@ -57,45 +59,72 @@ class Plan:
             self.sliced = (*self.sliced, best)
             self.operations, self.workspace, self._crowded = trials[best]
 
-    def __call__(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
-        """Contract. The result may be a view of an input."""
-        if not self.sliced:
-            return self._run(list(arrays))
-        structure = self.structure
-        result = np.zeros([structure.sizes[i] for i in structure.output], dtype=complex)
-        for values in itertools.product(*(range(structure.sizes[i]) for i in self.sliced)):
-            fixed = dict(zip(self.sliced, values, strict=True))
-            pieces = [a[_select(i, fixed)] for a, i in zip(arrays, structure.inputs, strict=True)]
-            result[_select(structure.output, fixed)] += self._run(pieces)
-        return result
-
-    def _run(self, held: list[Any]) -> np.ndarray:
-        reductions, steps, final_order = self._compiled
-        for position, before, after in reductions:
-            held[position] = np.einsum(held[position], before, after)
-        for small, large, step in steps:
-            held.append(step(held[small], held[large]))
-            held[small] = held[large] = None
-        return np.asarray(held[-1]).transpose(final_order)
-
     @cached_property
-    def _compiled(self) -> tuple[list[tuple[int, Any, Any]], list[tuple[int, int, Step]], Indices]:
-        reductions, steps = [], []
-        layouts: list[Indices] = []
-        for position, indices in enumerate(self.structure.inputs):
-            present = [i for i in indices if i not in self.sliced]
-            layouts.append(tuple(i for i in dict.fromkeys(present) if i in self._indices[position]))
-            if len(layouts[-1]) < len(present):
-                numbered = [[present.index(i) for i in group] for group in (present, layouts[-1])]
-                reductions.append((position, numbered[0], numbered[1]))
-        for pair in self._path:
-            small, large = sorted(pair, key=lambda position: self._size(layouts[position]))
-            kept = self._indices[len(layouts)]
-            step, layout = compile_step(layouts[small], layouts[large], kept, self.structure.sizes)
-            steps.append((small, large, step))
-            layouts.append(layout)
-        output = [i for i in self.structure.output if i not in self.sliced]
-        return reductions, steps, tuple(map(layouts[-1].index, output))
+    def tree(self) -> Any:
+        """The cotengra tree, with its slices, which is tied to the order of the inputs."""
+        from cotengra import get_symbol
+
+        from tnmmf.network.execution import PlannedTree
+
+        tree = PlannedTree.from_path(*self.structure.in_symbols(), ssa_path=self._path)
+        for index in self.sliced:
+            tree.remove_ind_(get_symbol(index))
+        return tree
+
+    def network(
+        self,
+        arrays: Sequence[Any],
+        tags: Sequence[Iterable[str]] | None = None,
+        names: Sequence[str] | None = None,
+    ) -> Any:
+        """The arrays as a quimb network, with `tags` for each tensor and index `names`."""
+        import quimb.tensor as qtn
+
+        names = names or [f"i{index}" for index in range(len(self.structure.sizes))]
+        described = zip(arrays, self.structure.inputs, tags or [()] * len(arrays), strict=True)
+        tensors = [qtn.Tensor(array, [names[i] for i in on], own) for array, on, own in described]
+        return qtn.TensorNetwork(tensors, virtual=True)
+
+    def __call__(self, arrays: Sequence[Any], backend: Backend = NUMPY) -> Any:
+        """Contract, inside `backend.precision()`. The result may be a view of an input.
+
+        quimb compiles the network once for each backend, and later calls reuse that.
+        """
+        if backend is not NUMPY:
+            arrays = [backend.asarray(array) for array in arrays]
+        if backend not in self._expressions:
+            self._expressions[backend] = self._compile(self.network(arrays), backend)
+        return self._expressions[backend](*arrays, backend=backend.name)
+
+    def contract(self, network: Any, backend: Backend = NUMPY) -> Any:
+        """Contract a `network` of this plan, whose arrays are the backend's, to an array."""
+        if network.num_tensors < 3:
+            return self(network.arrays, backend)
+        settings = self._settings(backend)
+        return network.contract(
+            all, backend=backend.name, preserve_tensor=True, **self._route(network), **settings
+        ).data
+
+    def _compile(self, network: Any, backend: Backend) -> Any:
+        settings = self._settings(backend)
+        if network.num_tensors == 2:
+            # For a pair quimb would set our tree aside, and its slices with it.
+            run = partial(self.tree.contract, **settings)
+            return lambda *arrays, backend: run(arrays, backend=backend)
+        return network.contract(all, get="expression", **self._route(network), **settings)
+
+    def _route(self, network: Any) -> dict[str, Any]:
+        names = {}
+        for indices, tensor in zip(self.structure.inputs, network.tensors, strict=True):
+            names.update(zip(indices, tensor.inds, strict=True))
+        tree = self.tree if self._path else "greedy"
+        return {"optimize": tree, "output_inds": [names[i] for i in self.structure.output]}
+
+    def _settings(self, backend: Backend) -> dict[str, Any]:
+        if backend.name == "numpy":
+            return {"implementation": (pairwise.einsum, None), "prefer_einsum": True}
+        # JAX would otherwise compile each step by itself.
+        return {"autojit": backend.name == "jax"}
 
     def _size(self, indices: Iterable[int]) -> int:
         return math.prod(self.structure.sizes[i] for i in indices)
@@ -122,7 +151,7 @@ def plan_for(
     structure: Structure,
     budget: int | None = None,
     most_overhead: float = math.inf,
-    optimizer: str = "greedy",
+    optimizer: Optimizer = "greedy",
     seed: int = 0,
 ) -> Plan:
     """The cached plan for a structure, sliced towards a workspace of `budget` entries."""
@@ -133,7 +162,3 @@ def plan_for(
     if budget is not None:
         plan.slice_to(budget, most_overhead)
     return plan
-
-
-def _select(indices: Indices, fixed: dict[int, int]) -> tuple[Any, ...]:
-    return (*(fixed.get(i, slice(None)) for i in indices), ...)

@@ -1,12 +1,12 @@
 """Prefactors that remember how they are written and how they depend on q."""
 
-import cmath
 import math
-import numbers
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from tnmmf.network.backends import is_tracer
 from tnmmf.support import checks
 
 SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -17,11 +17,20 @@ class Factor:
     """A named number.
 
     `polynomial` holds its integer coefficients in q, lowest power first, where it depends on q.
+    `harmonics` holds pairs (n, c) where it is Σ c·exp(i·n·eps). JAX may be tracing `value`.
     """
 
     text: str
-    value: complex
+    value: complex = field(compare=False)
     polynomial: tuple[int, ...] | None = None
+    harmonics: tuple[tuple[int, complex], ...] | None = None
+    eps: float | None = field(default=None, compare=False)
+    # Stands in for `value` and `eps` when factors are compared, since a tracer cannot be.
+    _identity: Hashable = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        identity = ("traced", id(self.value)) if is_tracer(self.value) else (self.value, self.eps)
+        object.__setattr__(self, "_identity", identity)
 
 
 @dataclass(frozen=True)
@@ -36,12 +45,23 @@ class Prefactor:
     powers: tuple[tuple[Factor, int], ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "number", _finite(self.number))
+        number = _finite(self.number)
+        if is_tracer(number):
+            object.__setattr__(self, "powers", (*self.powers, (Factor("c", number), 1)))
+            number = 1
+        object.__setattr__(self, "number", number)
 
     @classmethod
     def named(cls, text: str, value: complex) -> "Prefactor":
         """A factor that does not depend on q, such as g or cos ε."""
-        return cls(1, ((Factor(text, _finite(value)), 1),))
+        return cls(1, ((Factor(str(text), _finite(value)), 1),))
+
+    @classmethod
+    def periodic(
+        cls, text: str, value: float, eps: float, harmonics: Mapping[int, complex]
+    ) -> "Prefactor":
+        """A real factor Σ c·exp(i·n·eps), given as {n: c}, which averages can keep symbolic."""
+        return cls(1, ((Factor(text, _finite(value), None, tuple(harmonics.items()), eps), 1),))
 
     @classmethod
     def dimension(cls, q: int) -> "Prefactor":
@@ -54,12 +74,23 @@ class Prefactor:
         # Python's integers, since NumPy's would overflow.
         q = checks.integer("q", q, least=1)
         coefficients = tuple(checks.integer("a coefficient", c) for c in coefficients)
-        value = sum(c * q**power for power, c in enumerate(coefficients))
-        return cls(1, ((Factor(text, value, coefficients), 1),))
+        return cls(1, ((Factor(text, _polynomial_at(coefficients, q), coefficients), 1),))
+
+    def at(self, q: int) -> "Prefactor":
+        """The same value in a diagram at `q`: a polynomial made at another q is a plain number."""
+        foreign = {
+            factor: power
+            for factor, power in self.powers
+            if factor.polynomial and _polynomial_at(factor.polynomial, q) != factor.value
+        }
+        if not foreign:
+            return self
+        fixed = math.prod(Fraction(f.value) ** power for f, power in foreign.items())  # type: ignore[arg-type]
+        return Prefactor(self.number * fixed, tuple(p for p in self.powers if p[0] not in foreign))
 
     def __mul__(self, other: "Prefactor | complex | Fraction") -> "Prefactor":
         if not isinstance(other, Prefactor):
-            if not isinstance(other, numbers.Complex):
+            if not checks.is_number(other):
                 return NotImplemented
             other = Prefactor(other)
         powers = dict(self.powers)
@@ -83,7 +114,7 @@ class Prefactor:
         """The complex conjugate."""
         result = Prefactor(self.number.conjugate())
         for factor, power in self.powers:
-            if factor.value.imag:
+            if _may_be_complex(factor.value):
                 text = factor.text[:-1] if factor.text.endswith("*") else f"{factor.text}*"
                 factor = Factor(text, factor.value.conjugate())
             result *= Prefactor(1, ((factor, power),))
@@ -96,7 +127,7 @@ class Prefactor:
             if isinstance(value, int | Fraction):
                 exact *= Fraction(value) ** power
             else:
-                inexact *= value**power
+                inexact = inexact * value**power
         exponent = exact.numerator.bit_length() - exact.denominator.bit_length()
         return inexact * float(exact / Fraction(2) ** exponent), exponent
 
@@ -104,6 +135,8 @@ class Prefactor:
     def value(self) -> complex:
         """The prefactor as a number."""
         mantissa, exponent = self.split()
+        if is_tracer(mantissa):
+            return mantissa * 2.0**exponent
         return complex(math.ldexp(mantissa.real, exponent), math.ldexp(mantissa.imag, exponent))
 
     def __str__(self) -> str:
@@ -121,14 +154,20 @@ class Prefactor:
 
 
 def _finite(value: Any) -> Any:
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, Fraction):
+    if type(value) in (int, Fraction):
         return value
-    number = complex(value)
-    if not cmath.isfinite(number):
-        raise ValueError(f"a diagram can only be scaled by a finite number, got {value!r}")
+    if is_tracer(value) and not value.shape:
+        return value
+    number = checks.number("a diagram's factor", int(value) if isinstance(value, bool) else value)
     return number if number.imag else number.real
+
+
+def _may_be_complex(value: Any) -> bool:
+    return bool(value.dtype.kind == "c" if is_tracer(value) else value.imag)
+
+
+def _polynomial_at(coefficients: tuple[int, ...], q: int) -> int:
+    return int(sum(c * q**power for power, c in enumerate(coefficients)))
 
 
 def _power_text(text: str, power: int) -> str:

@@ -1,5 +1,6 @@
 """Seeded searches for a contraction tree, with cotengra."""
 
+import copy
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -7,9 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from tnmmf.support import checks
 from tnmmf.support.limits import TooLargeError
 
+# One of `OPTIMIZERS`, or an optimiser object of opt_einsum or cotengra.
+Optimizer = Any
 OPTIMIZERS = ("greedy", "hyper")
 
 # Writing an entry to memory costs about as much as this many multiply-adds.
@@ -23,6 +28,7 @@ _MOST_TENSOR_TRIALS = 10_000
 _HOPELESS_SIZE = 2**36
 _LARGEST_CLUSTER = 2**128
 _WIDE_GAP = 2**16
+_UNUSED_COPIES: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,28 @@ class Structure:
             inputs.append(tuple(numbers[label] for label in labels))
         return cls(tuple(inputs), tuple(numbers[label] for label in output), tuple(sizes))
 
+    def in_symbols(self) -> tuple[list[tuple[str, ...]], tuple[str, ...], dict[str, int]]:
+        """The inputs, output and sizes, with a letter for each index, as cotengra takes them."""
+        from cotengra import get_symbol
+
+        return (
+            [tuple(map(get_symbol, indices)) for indices in self.inputs],
+            tuple(map(get_symbol, self.output)),
+            {get_symbol(index): size for index, size in enumerate(self.sizes)},
+        )
+
+
+def read_optimizer(optimizer: Any) -> Optimizer:
+    """Check a user's choice of optimiser."""
+    if isinstance(optimizer, str):
+        return checks.choice("optimizer", optimizer, OPTIMIZERS)
+    if isinstance(optimizer, type) or not (callable(optimizer) and isinstance(optimizer, Hashable)):
+        raise TypeError(
+            "optimizer must be 'greedy', 'hyper', or an optimiser of opt_einsum or cotengra such "
+            f"as opt_einsum.RandomGreedy(); got {optimizer!r}"
+        )
+    return optimizer
+
 
 def connected(bonds: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
     """The clusters that `bonds`, listed for each tensor, connect; none if there is just one."""
@@ -65,27 +93,25 @@ def connected(bonds: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
             on_bond[bond].append(tensor)
     clusters = []
     while on_bond:
-        members = list(on_bond.popitem()[1])
-        for member in members:
-            for bond in bonds[member]:
-                members += [other for other in on_bond.pop(bond, []) if other not in members]
+        members, waiting = set(), on_bond.popitem()[1]
+        while waiting:
+            members.add(member := waiting.pop())
+            waiting += [other for bond in bonds[member] for other in on_bond.pop(bond, [])]
         clusters.append(tuple(sorted(members)))
     return tuple(clusters) if len(clusters) > 1 else ()
 
 
 @lru_cache(maxsize=2048)
-def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) -> Any:
+def find_tree(structure: Structure, optimizer: Optimizer = "greedy", seed: int = 0) -> Any:
     """Return a `cotengra.ContractionTree` for two or more tensors. Do not change it."""
     import cotengra as ctg
     from cotengra.pathfinders.path_basic import optimize_optimal
 
-    symbol = ctg.get_symbol
-    network = (
-        [tuple(map(symbol, dict.fromkeys(indices))) for indices in structure.inputs],
-        tuple(map(symbol, structure.output)),
-        {symbol(index): size for index, size in enumerate(structure.sizes)},
-    )
+    inputs, output, sizes = structure.in_symbols()
+    network = ([tuple(dict.fromkeys(indices)) for indices in inputs], output, sizes)
     tensors = len(structure.inputs)
+    if not isinstance(optimizer, str):
+        return _users_tree(optimizer, *network)
     if tensors <= _MOST_TENSORS_SEARCHED_FULLY:
         path = optimize_optimal(
             *network, minimize=_OBJECTIVE, search_outer=True, simplify=False, use_ssa=True
@@ -122,6 +148,31 @@ def find_tree(structure: Structure, optimizer: str = "greedy", seed: int = 0) ->
         )
         best = min(best, tree, key=_price)
     return best
+
+
+def _users_tree(
+    optimizer: Any, inputs: list[tuple[str, ...]], output: tuple[str, ...], sizes: dict[str, int]
+) -> Any:
+    import cotengra as ctg
+    from opt_einsum.paths import PathOptimizer
+
+    # A search that keeps its best path would offer it for the next network too, so the user's
+    # object serves one network, and copies of it as it was then serve the others.
+    if hasattr(optimizer, "best") or hasattr(optimizer, "best_ssa_path"):
+        if optimizer in _UNUSED_COPIES:
+            optimizer = copy.deepcopy(_UNUSED_COPIES[optimizer])
+        else:
+            _UNUSED_COPIES[optimizer] = copy.deepcopy(optimizer)
+    if isinstance(optimizer, PathOptimizer) and not hasattr(optimizer, "search"):
+        path = optimizer([set(indices) for indices in inputs], set(output), sizes)
+    else:
+        path = optimizer(inputs, output, sizes)
+    if sum(len(step) - 1 for step in path) != len(inputs) - 1:
+        raise ValueError(
+            f"the optimizer gave a path that does not fit the {len(inputs)} tensors of this "
+            "network; if it has searched another network before, make a new one"
+        )
+    return ctg.ContractionTree.from_path(inputs, output, sizes, path=path, optimize="greedy")
 
 
 def _greedy_path(

@@ -63,7 +63,7 @@ def kernel_diagram(
     """D^{a,b}(x,t), on the infinite chain or on `sites` sites with the bra's wall after `cut`."""
     a, b = (checks.integer(name, value, least=1, most=4) for name, value in (("a", a), ("b", b)))
     x, t = checks.integer("x", x), checks.integer("t", t, least=1)
-    sites, wall = open_chain(sites, cut, require_model(model).sites)
+    sites, wall = open_chain(sites, cut, require_model(model, traced=True).sites)
     if sites is not None and not 0 <= wall + x <= sites - 2:
         raise ValueError(
             f"x = {x} puts the ket's wall outside the chain; with {sites} sites and cut = {wall}, "
