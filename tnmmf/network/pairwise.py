@@ -57,6 +57,9 @@ def compile_step(
     def axes(operand: Indices, order: Sequence[int]) -> tuple[int, ...]:
         return tuple(map(operand.index, order))
 
+    def innermost(operand: Indices) -> int | None:
+        return next((index for index in reversed(operand) if sizes[index] > 1), None)
+
     summed = [i for i in large if i not in kept]
     own = [i for i in small if i not in large]
 
@@ -86,8 +89,18 @@ def compile_step(
     shape_b = (*lead_b, size(summed), size(tail))
     shape = [sizes[i] for i in result]
 
+    # A copy is fast only if the innermost axis stays innermost, and BLAS takes either order.
+    flip_a = innermost(small) in own
+    flip_b = not in_place and innermost(large) in summed
+    if flip_a:
+        order_a = axes(small, [*(i for i in lead if i in small), *summed, *own])
+        shape_a = (*lead_a, size(summed), size(own))
+    if flip_b:
+        order_b = axes(large, [*lead, *tail, *summed])
+        shape_b = (*lead_b, size(tail), size(summed))
+
     def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         left, right = a.transpose(order_a).reshape(shape_a), b.transpose(order_b).reshape(shape_b)
-        return np.matmul(left, right).reshape(shape)
+        return np.matmul(left.mT if flip_a else left, right.mT if flip_b else right).reshape(shape)
 
     return product, result

@@ -90,7 +90,7 @@ class Plan:
 
         quimb compiles the network once for each backend, and later calls reuse that.
         """
-        if backend is not NUMPY:
+        if backend != NUMPY:
             arrays = [backend.asarray(array) for array in arrays]
         if backend not in self._expressions:
             self._expressions[backend] = self._compile(self.network(arrays), backend)
