@@ -109,6 +109,8 @@ class Plan:
         settings = self._settings(backend)
         if network.num_tensors == 2:
             # For a pair quimb would set our tree aside, and its slices with it.
+            if not self.sliced:
+                return self.tree.get_contractor(**settings)
             run = partial(self.tree.contract, **settings)
             return lambda *arrays, backend: run(arrays, backend=backend)
         return network.contract(all, get="expression", **self._route(network), **settings)
