@@ -33,6 +33,25 @@ def test_every_flag_reaches_the_json(capsys):
     assert (content["seed"], content["estimator"], content["printed"]) == (2, "plain", True)
 
 
+def test_the_released_keys_stay_and_each_time_is_behind_a_flag(capsys):
+    main([*SMALL, "--json"])
+    content = json.loads(capsys.readouterr().out)
+    assert {"pairs", "details", "later_times", "disagreements", "printed"} <= set(content)
+    numbers = {"value", "stderr", "predicted", "allowance", "verdict"}
+    assert {"label", "a", "b", "t"} | numbers <= set(content["pairs"][0])
+    for flags in ([], ["--details"]):
+        main([*SMALL, *flags])
+        assert ("(4,4), x = 0" in capsys.readouterr().out) == bool(flags)
+
+
+def test_a_wrong_closed_form_sets_the_status(monkeypatch):
+    right = theory.d44
+    monkeypatch.setattr(theory, "d44", lambda eps, t: 1.05 * right(eps, t))
+    with pytest.raises(SystemExit, match="1"):
+        main(SMALL)
+    main(["table", "--exact", "--t-max", "3", "--printed"])
+
+
 def test_exact(capsys):
     main(["table", "--exact", "--t-max", "2", "--eps", "0.3", "--json"])
     content = json.loads(capsys.readouterr().out)
@@ -53,6 +72,7 @@ def test_exact(capsys):
         (["--memory-limit", "lots"], "write it like '4GB'"),
         (["--workers", "0"], "workers must be at least 1"),
         (["--exact", "--samples", "9"], "leave out --samples"),
+        (["--remainder-t-max", "5"], "between 1 and 4"),
         (["--t-max", "40"], "estimated"),
         (["--t-max", "1000000"], "estimated"),
         (["--t-max", "1000000", "--workers", "2"], "estimated"),

@@ -2,6 +2,7 @@
 
 import json
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,17 +11,19 @@ import tnmmf
 from tests.reference import REFERENCE
 from tnmmf import theory
 from tnmmf.paper import exact_table, sampled_table
-from tnmmf.paper.table_rows import Entries, Row
+from tnmmf.paper.table import table_of
+from tnmmf.paper.table_sums import Expansion, layout
+from tnmmf.paper.verdict import judge
 from tnmmf.support.checks import ENSEMBLES
 
 
 def rows_of(table):
-    return {row.entries.label: row for row in table.pairs + table.details}
+    return {row.entries.label: row for row in table.pairs + table.details + table.summary}
 
 
 def test_rows_are_sums_of_the_sampled_kernel():
     task = {"q": 4, "eps": 0.3, "t_max": 3, "samples": 5, "seed": 4}
-    table = sampled_table(**task)
+    table = sampled_table(**task, remainder_t_max=1)
     circuits = 16 * tnmmf.average_kernel(**task, keep=True).circuits
     pair = circuits.sel(a=2, b=1)
     expected = {
@@ -29,6 +32,7 @@ def test_rows_are_sums_of_the_sampled_kernel():
         "(2,1), x = 1, T = 1…3": pair.sel(x=1).sum("t"),
         "(2,1), x ≥ 2, T = 3": pair.sel(x=[2, 3], t=3).sum("x"),
         "(4,4), x = 0, T = 2": circuits.sel(a=4, b=4, x=0, t=2),
+        "(4,4), all x, T = 2…3": circuits.sel(a=4, b=4, t=[2, 3]).sum(["x", "t"]),
         "all pairs, all x, T = 1…3": circuits.sum(["a", "b", "x", "t"]),
     }
     rows = rows_of(table)
@@ -41,59 +45,94 @@ def test_rows_are_sums_of_the_sampled_kernel():
     assert everything == pytest.approx(16 * (theory.v0(0.3) - theory.butterfly_velocity(0.3, 4)))
 
 
-def test_the_corrected_formulas_pass_and_the_printed_ones_fail(tmp_path, monkeypatch):
-    # To be quick: only the one entry that this ensemble has, contracted once for both tables.
-    def sampler(*, sums, **task):
-        entry = np.broadcast_arrays(4, 4, 0, np.arange(1, 5))
-        kept = {name: weights for name, weights in sums.items() if weights(*entry).any()}
-        result = tnmmf.average_kernel(
-            **task, sums=kept, pairs=(4, 4), x=0, path=tmp_path / "run.nc"
-        )
-        return result.reindex(name=list(sums), fill_value=0)
-
-    monkeypatch.setattr("tnmmf.paper.table.average_kernel", sampler)
-    task = {"q": 24, "eps": 0.6, "t_max": 4, "samples": 1500, "ensemble": "time-random"}
-    assert sampled_table(**task).disagreements == []
-    printed = sampled_table(**task, printed=True)
-    assert "(4,4), x = 0, T = 4" in [row.entries.label for row in printed.disagreements]
-    assert "DISAGREE" in str(printed).splitlines()[-1]
-    assert re.search(r"^ +4 .* NO!$", str(printed), re.MULTILINE)
+@pytest.fixture(scope="module")
+def circuits():
+    return tnmmf.average_kernel(q=12, eps=0.4, t_max=2, samples=400, keep=True).circuits.values
 
 
-@pytest.mark.parametrize("ensemble", ["floquet", "independent"])
-def test_a_resolved_remainder_is_put_down_to_finite_q(ensemble):
-    table = sampled_table(q=4, t_max=2, samples=300, ensemble=ensemble)
+def table_from(circuits):
+    return table_of(circuits, {"q": 12, "eps": 0.4, "seed": 0, "ensemble": "floquet"})
+
+
+# Three steps are the fewest at which the printed formulas are wrong.
+QUICK = {"t_max": 3, "samples": 5, "remainder_t_max": 1}
+
+
+def test_the_printed_formulas_are_flagged_by_default_and_fail_on_request():
+    table = sampled_table(**QUICK)
     assert table.disagreements == []
-    assert "finite q" in [row.verdict for row in table.pairs]
+    assert re.search(r"^\* \(4,4\) +-0\.2096\d ≠ -0\.2127\d ", str(table), re.MULTILINE)
+    assert "ξ in (4,4)" in " ".join(str(table).split())
+    assert "T = 2…3, where the finite-q remainder is not known" in str(table)
+    printed = sampled_table(**QUICK, printed=True)
+    assert "(4,4), x = 0, T = 3" in [row.entries.label for row in printed.disagreements]
+    assert "DISAGREE with the printed" in str(printed).splitlines()[-1]
 
 
-@pytest.mark.parametrize(
-    ("value", "samples", "verdict"),
-    [
-        (-0.2503, 100, "agrees"),
-        (-0.25 * 256 / 255, 100, "finite q"),
-        (-0.26, 100, "differs"),
-        (-0.24, 100, "differs"),
-        (-0.26, 10, "undecided"),
-        (-0.2539, 100, "undecided"),
-    ],
-)
-def test_verdicts(value, samples, verdict):
-    entries = Entries((4, 4), "=", 0, range(1, 2))
-    numbers = {"value": value, "stderr": 1e-4, "predicted": -0.25}
-    assert Row.sampled(entries, **numbers, q=16, eps=np.pi / 8, samples=samples).verdict == verdict
+@pytest.mark.parametrize("formula", ["d21", "d44", "kernel_coefficients"])
+def test_a_closed_form_that_is_five_percent_off_fails(formula, circuits, monkeypatch):
+    right = getattr(theory, formula)
+    monkeypatch.setattr(theory, formula, lambda *args, **more: 1.05 * right(*args, **more))
+    table = table_from(circuits)
+    pairs = {"d21": {(2, 1)}, "d44": {(4, 4)}}.get(formula, {(2, 1), (4, 4)})
+    assert {row.entries.pair for row in table.disagreements} == pairs | {None}
+    assert "DISAGREE with the corrected" in str(table).splitlines()[-1]
+
+
+def test_the_next_order_explains_what_the_samples_resolve(circuits):
+    table = table_from(circuits)
+    assert {row.verdict for row in table.summary} == {"agrees", "finite q"}
+    for pair in ("(3,3)", "(3,4)", "(4,3)"):
+        assert rows_of(table)[f"{pair}, all x, T = 1…2"].verdict == "finite q"
+    assert "All 18 values agree" in str(table) and "≠ -" not in str(table)
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(0.5, "undecided"), (-1, "differs")])
+def test_a_small_cell_can_miss_its_prediction(factor, verdict, circuits):
+    wrong = circuits.copy()
+    wrong[:, 2, 2] *= factor
+    table = table_from(wrong)
+    assert rows_of(table)["(3,3), all x, T = 1…2"].verdict == verdict
+    assert "All 18" not in str(table)
+
+
+def test_nothing_is_rejected_where_the_remainder_is_not_known():
+    for task in ({"q": 2}, {"q": 8, "remainder_t_max": 1}):
+        table = sampled_table(**task, t_max=2, samples=200)
+        assert table.disagreements == []
+    assert rows_of(table)["(3,3), all x, T = 1…2"].verdict == "undecided"
+
+
+@pytest.mark.parametrize("eps", [0.05, 0.4, 0.75])
+def test_the_doubt_covers_the_exact_term_after_the_last(eps):
+    expansion, after = Expansion(eps, 2, "floquet"), tnmmf.expand_kernel(eps, 2, order=6).values
+    for entries in layout(2):
+        q = 4 * entries.times[-1]
+        assert abs(entries.total(after)) / q**4 <= expansion.at(entries, q)[1]
 
 
 @pytest.mark.parametrize("samples", [50, 500])
 def test_skewed_noise_alone_seldom_gives_a_disagreement(samples):
-    entries = Entries((4, 4), "=", 0, range(1, 2))
     draws = np.random.default_rng(0).chisquare(1, (5000, samples))
-    fixed = {"predicted": 1.0, "q": 1000, "eps": 0.4, "samples": samples}
     verdicts = [
-        Row.sampled(entries, value=value, stderr=spread / samples**0.5, **fixed).verdict
+        judge(value, spread / samples**0.5, 1.0, samples=samples)
         for value, spread in zip(draws.mean(axis=1), draws.std(axis=1, ddof=1), strict=True)
     ]
     assert verdicts.count("differs") <= 5
+
+
+def test_doubt_never_buys_agreement_and_few_samples_never_reject():
+    assert judge(1.5, 0.1, 1.0, samples=10**6, doubt=9) == "undecided"
+    assert judge(9.0, 0.1, 1.0, samples=10) == "undecided"
+
+
+def test_html_has_the_rows_of_the_text(circuits):
+    table = table_from(circuits)
+    rows = list(ElementTree.fromstring(table._repr_html_()).iter("tr"))[2:]
+    lines = [line.split() for line in str(table).splitlines()]
+    for row in rows:
+        assert " ".join(row.itertext()).replace("−", "-").split() in lines
+    assert len(rows) == 19 and sum("bold" in row.get("style", "") for row in rows) == 2
 
 
 @pytest.mark.parametrize("eps", [0, 1e-6, -0.4, np.pi / 4, np.pi / 2, 1e3])
@@ -101,7 +140,7 @@ def test_skewed_noise_alone_seldom_gives_a_disagreement(samples):
 def test_any_coupling_gives_a_clean_table(eps, t_max):
     table = sampled_table(q=6, eps=eps, t_max=t_max, samples=50, ensemble="space-random")
     assert table.disagreements == []
-    assert max(map(len, str(table).splitlines())) <= 80 and "nan" not in str(table)
+    assert max(map(len, table.text(details=True).splitlines())) <= 80 and "nan" not in str(table)
     json.dumps(table.to_dict(), allow_nan=False)
     assert exact_table(eps=eps, t_max=t_max).disagreements == []
     if t_max == 1:
@@ -135,5 +174,7 @@ def test_exact_table_finds_errors_that_cancel_in_every_sum(monkeypatch):
     wrong = theory.kernel_coefficients(0.4, 2)
     wrong.loc[{"a": 3, "b": 1, "x": [-1, 2], "t": 2}] = [1e-6, -1e-6]
     monkeypatch.setattr(theory, "kernel_coefficients", lambda *_: wrong)
-    (row,) = exact_table(t_max=2).disagreements
+    table = exact_table(t_max=2)
+    (row,) = table.disagreements
+    assert row.entries.name in str(table)
     assert row.entries.label in ("(3,1), x = -1, T = 2", "(3,1), x = 2, T = 2")

@@ -1,14 +1,18 @@
-"""The paper's 4×4 table of q²⟨D^{a,b}⟩ (section 6.3), measured and beside its prediction."""
+"""The paper's 4×4 table of q²⟨D^{a,b}⟩ (section 6.3), printed, exact and sampled."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tnmmf import theory
-from tnmmf.paper import table_text
-from tnmmf.paper.table_rows import PAIRS, Entries, Row, layout
+from tnmmf.paper.table_content import Content, content
+from tnmmf.paper.table_rows import Row, judged_row
+from tnmmf.paper.table_sums import PAIRS, REMAINDER_T_MAX, Entries, Expansion, layout, summary
+from tnmmf.paper.table_text import as_html, as_text
 from tnmmf.runs import average_kernel, sweep_cost
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit
@@ -20,7 +24,9 @@ _LONG_SECONDS = 120
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Sums of q²⟨D^{a,b}(x,T)⟩ with their predictions and verdicts. It prints in 80 columns.
+    """Sums of q²⟨D^{a,b}(x,T)⟩ as printed, exact and sampled, with their verdicts.
+
+    It prints in 80 columns, and shows as HTML in a notebook.
 
     Attributes
     ----------
@@ -32,17 +38,20 @@ class Table:
         (2,1) at x = 1; the two surviving pairs at each T; and the sum of all entries.
     later_times
         What the corrected theory expects all T > t_max to add to the sum of all entries.
+    summary
+        The rows that are printed. They set apart the times whose finite-q remainder is not known.
     """
 
     parameters: dict[str, Any]
     pairs: tuple[Row, ...]
     details: tuple[Row, ...]
     later_times: float | None
+    summary: tuple[Row, ...] = ()
 
     @property
     def disagreements(self) -> list[Row]:
         """The rows that neither noise nor finite q can explain."""
-        return [row for row in self.pairs + self.details if row.verdict == "differs"]
+        return [row for row in self._rows if row.verdict == "differs"]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the table as plain values, ready for JSON."""
@@ -50,13 +59,46 @@ class Table:
             **self.parameters,
             "pairs": [row.to_dict() for row in self.pairs],
             "details": [row.to_dict() for row in self.details],
+            "summary": [row.to_dict() for row in self.summary],
             "later_times": self.later_times,
             "disagreements": len(self.disagreements),
             "tnmmf_version": __version__,
         }
 
+    def text(self, *, details: bool = False) -> str:
+        """Return the table as it prints.
+
+        Parameters
+        ----------
+        details
+            Add the two surviving pairs at each T.
+        """
+        return as_text(self._content(details))
+
+    def html(self, *, details: bool = False) -> str:
+        """Return the table as a fragment of HTML.
+
+        Parameters
+        ----------
+        details
+            As for `text`.
+        """
+        return as_html(self._content(details))
+
     def __repr__(self) -> str:
-        return table_text.render(self.parameters, self.pairs, self.details, self.later_times)
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+    @property
+    def _rows(self) -> list[Row]:
+        return list(dict.fromkeys(self.pairs + self.details + self.summary))
+
+    def _content(self, details: bool) -> Content:
+        each_time = sorted(self.details[1:-1], key=lambda row: row.entries.times[0])
+        shown = [*(self.summary or self.pairs), *each_time * details]
+        return content(self.parameters, shown, self._rows)
 
 
 def sampled_table(
@@ -72,15 +114,19 @@ def sampled_table(
     executor: Any = None,
     memory_limit: MemoryLimit = None,
     progress: bool | None = None,
+    remainder_t_max: int = REMAINDER_T_MAX,
 ) -> Table:
-    """Measure the table on random circuits at finite q.
+    """Set the paper's table beside the exact average, and that beside random circuits at finite q.
 
     Parameters
     ----------
     q, eps, t_max, samples, seed, ensemble, estimator, executor, memory_limit, progress
         As for `average_kernel`.
     printed
-        Compare with the formulas as the paper prints them, in place of the corrected ones.
+        Judge the formulas as the paper prints them, in place of the corrected ones.
+    remainder_t_max
+        The largest T at which the exact term in 1/q⁴ is worked out; 4 takes minutes. Beyond it the
+        finite-q remainder is not known.
 
     Examples
     --------
@@ -88,6 +134,9 @@ def sampled_table(
     >>> len(table.pairs), table.disagreements
     (16, [])
     """
+    from tnmmf.minimal.kernel.expansion import LONGEST_TIME
+
+    reach = checks.integer("remainder_t_max", remainder_t_max, least=1, most=LONGEST_TIME[4])
     # Before the rows are laid out, since there are more of them than t_max.
     cost = sweep_cost(
         q=q,
@@ -100,7 +149,10 @@ def sampled_table(
     )
     if cost.seconds > _LONG_SECONDS and progress is not False:
         print(f"To do: {cost}", file=sys.stderr, flush=True)
-    sums = layout(t_max)
+    eps, t_max = checks.real("eps", eps), checks.integer("t_max", t_max)
+    reach = min(reach, t_max)
+    if reach > REMAINDER_T_MAX and progress is not False:
+        print(f"To do: the term in 1/q⁴ at T = {reach}, some minutes", file=sys.stderr, flush=True)
     result = average_kernel(
         q=q,
         eps=eps,
@@ -109,25 +161,34 @@ def sampled_table(
         seed=seed,
         ensemble=ensemble,
         estimator=estimator,
-        sums={entries.label: entries.weights for entries in sums},
+        sums={entries.label: entries.weights for entries in layout(t_max) + summary(t_max, reach)},
         executor=executor,
         memory_limit=memory_limit,
         progress=progress,
     )
     names = ("q", "eps", "t_max", "samples", "seed", "ensemble", "estimator")
     parameters = {name: result.attrs[name] for name in names} | {"printed": bool(printed)}
-    predicted = theory.kernel_coefficients(eps, t_max, ensemble, printed).values
-    rows = [
-        Row.sampled(
-            entries,
-            value=q**2 * float(result.sums.sel(name=entries.label)),
-            stderr=q**2 * float(result.sums_stderr.sel(name=entries.label)),
-            predicted=entries.total(predicted),
-            **{name: parameters[name] for name in ("q", "eps", "samples")},
-        )
-        for entries in sums
-    ]
-    return _table(parameters, rows)
+
+    def mean(entries: Entries) -> tuple[float, float]:
+        if entries.label in result["name"]:
+            found = result.sel(name=entries.label)
+            return float(found.sums), float(found.sums_stderr)
+        # What is left is a single entry.
+        return entries.total(result.value.values), entries.total(result.stderr.values)
+
+    return _table(parameters, mean, reach)
+
+
+def table_of(circuits: NDArray, parameters: dict[str, Any]) -> Table:
+    """The table of kernels on (sample, a, b, x, t). `parameters` has q, eps, seed and ensemble."""
+
+    def mean(entries: Entries) -> tuple[float, float]:
+        totals = entries.totals(circuits)
+        return float(totals.mean()), float(totals.std(ddof=1) / np.sqrt(len(totals)))
+
+    sizes = {"t_max": circuits.shape[-1], "samples": len(circuits)}
+    known = {"estimator": "control", "printed": False} | parameters | sizes
+    return _table(known, mean, min(REMAINDER_T_MAX, sizes["t_max"]))
 
 
 def exact_table(
@@ -142,7 +203,7 @@ def exact_table(
     eps, t_max, ensemble
         As for `expand_kernel`.
     printed
-        Compare with the formulas as the paper prints them, in place of the corrected ones.
+        Judge the formulas as the paper prints them, in place of the corrected ones.
 
     Examples
     --------
@@ -152,28 +213,38 @@ def exact_table(
     from tnmmf.minimal.kernel.expansion import expand_kernel
 
     eps, t_max = checks.real("eps", eps), checks.integer("t_max", t_max, least=1)
-    exact = expand_kernel(eps=eps, t_max=t_max, ensemble=ensemble).values
-    predicted = theory.kernel_coefficients(eps, t_max, ensemble, printed).values
+    # This refuses a t_max that is out of reach.
+    expand_kernel(eps, t_max, ensemble)
+    parameters = {"eps": eps, "t_max": t_max, "ensemble": ensemble, "printed": bool(printed)}
+    return _table(parameters, None, t_max)
+
+
+def _table(
+    parameters: dict[str, Any], mean: Callable[[Entries], tuple[float, float]] | None, early: int
+) -> Table:
+    """`mean` gives a sum of ⟨D⟩ with its error. Every pair is shown up to T = `early`."""
+    eps, t_max, ensemble = (parameters[name] for name in ("eps", "t_max", "ensemble"))
+    expansion = Expansion(eps, t_max, ensemble, early)
 
     def row(entries: Entries) -> Row:
-        return Row.exact(entries, entries.total(exact), entries.total(predicted), eps=eps)
+        sampled = None
+        if mean is not None:
+            value, stderr = mean(entries)
+            sampled = parameters["q"] ** 2 * value, parameters["q"] ** 2 * stderr
+        return judged_row(entries, expansion, parameters, sampled)
 
-    rows = [row(entries) for entries in layout(t_max)]
-    a, b, x, t = map(int, np.unravel_index(abs(exact - predicted).argmax(), exact.shape))
-    worst = row(Entries((a + 1, b + 1), "=", x - t_max, range(t + 1, t + 2)))
-    if worst.verdict == "differs" and worst not in rows:
-        rows.insert(-1, worst)
-    parameters = {"eps": eps, "t_max": t_max, "ensemble": ensemble, "printed": bool(printed)}
-    return _table(parameters, rows)
-
-
-def _table(parameters: dict[str, Any], rows: list[Row]) -> Table:
-    eps, t_max, ensemble = (parameters[name] for name in ("eps", "t_max", "ensemble"))
+    sums = layout(t_max)
+    worst = expansion.worst_entry(
+        expansion.printed if parameters["printed"] else expansion.corrected
+    )
+    sums[-1:-1] = [entries for entries in worst if entries not in sums]
+    rows = tuple(map(row, sums))
     later_times = None
     # The sum over all T holds only while the memory dies out within T ≈ q.
     if abs(np.sin(2 * eps)) * parameters.get("q", 1e12) > 2:
         # Any q will do: the difference is exactly proportional to 1/q².
         whole = theory.butterfly_velocity(eps, 2, ensemble)
-        early = theory.butterfly_velocity(eps, 2, ensemble, t_max=t_max)
-        later_times = 4 * float(early - whole)
-    return Table(parameters, tuple(rows[: len(PAIRS)]), tuple(rows[len(PAIRS) :]), later_times)
+        part = theory.butterfly_velocity(eps, 2, ensemble, t_max=t_max)
+        later_times = 4 * float(part - whole)
+    shown = tuple(map(row, summary(t_max, early)))
+    return Table(parameters, rows[: len(PAIRS)], rows[len(PAIRS) :], later_times, shown)

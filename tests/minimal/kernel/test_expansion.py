@@ -99,3 +99,51 @@ def test_digits_survive_near_a_quarter_of_pi():
     eps = np.pi / 4 + 1e-8
     first = tnmmf.expand_kernel(eps, t_max=1).sel(a=4, b=4, x=0).item()
     assert first == pytest.approx(-(np.sin(4 * eps) ** 2) / 4, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("ensemble", ENSEMBLES)
+def test_next_order_polynomials_equal_the_floating_point_sums(ensemble):
+    table = tnmmf.expand_kernel(0.4, 2, ensemble, order=4)
+    polynomials = tnmmf.expand_kernel_polynomials(2, ensemble, order=4)
+    assert np.count_nonzero(table) == len(polynomials)
+    for (a, b, x, t), polynomial in polynomials.items():
+        expected = float(polynomial.subs("s", theory.s(0.4)))
+        assert table.sel(a=a, b=b, x=x, t=t).item() == pytest.approx(expected, abs=1e-13)
+
+
+def test_next_order_meets_the_reference():
+    table = tnmmf.expand_kernel(0.4, 3, order=4)
+    assert table.sel(a=3, b=3, x=0, t=2).item() == pytest.approx(0.0844927924, abs=1e-10)
+    assert table.sel(a=4, b=4, x=0, t=3).item() == pytest.approx(-0.2114602093, abs=1e-10)
+
+
+def test_independent_scramblers_sum_to_their_closed_form():
+    sums = tnmmf.expand_kernel(0.4, 3, "independent", order=4).sum(("a", "b", "x")).cumsum("t")
+    expected = [-(2**4) * theory.delta_v_independent(0.4, 2, t_max=t) for t in (1, 2, 3)]
+    np.testing.assert_allclose(sums, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "a", "b", "x", "t"),
+    [
+        ("floquet", 3, 3, 0, 1),
+        ("floquet", 4, 4, 0, 1),
+        ("floquet", 2, 1, 2, 2),
+        ("space-random", 2, 1, 1, 2),
+        ("space-random", 1, 1, 0, 2),
+    ],
+)
+def test_later_orders_are_those_of_the_weingarten_average(ensemble, a, b, x, t):
+    q, model = 100, tnmmf.MinimalModel.haar(100, 0.4, ensemble)
+    average = tnmmf.diagram("kernel", model=model, a=a, b=b, x=x, t=t).average().real
+    second, fourth, sixth = (
+        tnmmf.expand_kernel(0.4, t, ensemble, order).sel(a=a, b=b, x=x, t=t).item()
+        for order in (2, 4, 6)
+    )
+    assert q**4 * average - q**2 * second == pytest.approx(fourth + sixth / q**2, abs=1e-6)
+    assert abs(fourth) > 0.01
+
+
+def test_polynomials_out_of_reach_point_to_the_numbers():
+    with pytest.raises(tnmmf.TooLargeError, match="expand_kernel for"):
+        tnmmf.expand_kernel_polynomials(4, order=4)

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 Entry = tuple[int, int, int, int]
 _LEADING = 2
 # The largest T at each order. A site between the walls is one loop with four slots for each step.
-_LONGEST_TIME = {2: MOST_SLOTS // 4, 4: 4, 6: 2}
+LONGEST_TIME = {2: MOST_SLOTS // 4, 4: 4, 6: 2}
 # A polynomial takes some fifty evaluations.
-_LONGEST_POLYNOMIAL = _LONGEST_TIME | {4: 3}
+_LONGEST_POLYNOMIAL = LONGEST_TIME | {4: 3}
 
 
 def expand_kernel(
@@ -64,7 +64,7 @@ def expand_kernel(
     import xarray as xr
 
     eps = checks.real("eps", eps)
-    t_max, ensemble, order = _checked(t_max, ensemble, order, _LONGEST_TIME)
+    t_max, ensemble, order = _checked(t_max, ensemble, order, LONGEST_TIME)
     values = np.zeros((4, 4, 2 * t_max + 1, t_max))
     for (a, b, x, t), value in _values(eps, t_max, ensemble, order).items():
         values[a - 1, b - 1, x + t_max, t - 1] = value
@@ -118,7 +118,7 @@ def _checked(t_max: int, ensemble: str, order: int, reach: dict[int, int]) -> tu
         )
     if t_max > reach[order]:
         other = "sampling with average_kernel"
-        if t_max <= _LONGEST_TIME[order]:
+        if t_max <= LONGEST_TIME[order]:
             other = "expand_kernel for the numbers at one ε"
         elif order == _LEADING:
             other = f"the closed forms in tnmmf.theory, or {other}"
