@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnmmf import theory
-from tnmmf.paper.table_content import Content, content
+from tnmmf.paper.table_content import TableContent, content
 from tnmmf.paper.table_rows import Row, judged_row
 from tnmmf.paper.table_sums import PAIRS, REMAINDER_T_MAX, Entries, Expansion, layout, summary
 from tnmmf.paper.table_text import as_html, as_text
@@ -95,7 +95,7 @@ class Table:
     def _rows(self) -> list[Row]:
         return list(dict.fromkeys(self.pairs + self.details + self.summary))
 
-    def _content(self, details: bool) -> Content:
+    def _content(self, details: bool) -> TableContent:
         each_time = sorted(self.details[1:-1], key=lambda row: row.entries.times[0])
         shown = [*(self.summary or self.pairs), *each_time * details]
         return content(self.parameters, shown, self._rows)

@@ -14,7 +14,7 @@ _SLIPS = {(4, 4): "ξ in (4,4)", (2, 1): "M± in (2,1)"}
 _MOST_LISTED = 2
 
 
-class Line(NamedTuple):
+class WrittenRow(NamedTuple):
     """A row in words. `unequal` is the sign between the printed and the exact value."""
 
     name: str
@@ -28,20 +28,20 @@ class Line(NamedTuple):
     survives: bool
 
 
-class Content(NamedTuple):
+class TableContent(NamedTuple):
     """`limit` and `finite` head the two halves of the columns, and each block has a caption."""
 
     title: str
     setting: str
     limit: str
     finite: str
-    columns: Line
-    blocks: list[tuple[str, list[Line]]]
+    columns: WrittenRow
+    blocks: list[tuple[str, list[WrittenRow]]]
     explanation: str
     conclusions: list[str]
 
 
-def content(parameters: dict[str, Any], shown: Sequence[Row], rows: Sequence[Row]) -> Content:
+def content(parameters: dict[str, Any], shown: Sequence[Row], rows: Sequence[Row]) -> TableContent:
     """Put the rows `shown` into words. Any other of the `rows` that differs is added to them."""
     sampled = "q" in parameters
     if not any(row.verdict == "differs" for row in shown):
@@ -51,12 +51,12 @@ def content(parameters: dict[str, Any], shown: Sequence[Row], rows: Sequence[Row
     setting += ", plain estimator" * (parameters.get("estimator") == "plain")
     third = ("to 1/q⁴", "sampled") if sampled else ("corrected", "")
     groups = itertools.groupby(shown, lambda row: _caption(row, sampled))
-    return Content(
+    return TableContent(
         title="The table of arXiv:2111.08727, section 6.3: q²⟨D^{a,b}⟩, summed over x and T",
         setting=setting.format(**parameters),
         limit="q → ∞",
         finite=f"q = {parameters['q']}" if sampled else "",
-        columns=Line("  (a,b)", "printed", "", "exact", *third, "", "", False),
+        columns=WrittenRow("  (a,b)", "printed", "", "exact", *third, "", "", False),
         blocks=[(caption, [_line(row, parameters) for row in group]) for caption, group in groups],
         explanation=_explanation(rows, sampled),
         conclusions=_conclusions(shown, parameters),
@@ -71,14 +71,14 @@ def _caption(row: Row, sampled: bool) -> str:
     return caption + ", where the finite-q remainder is not known" * unknown
 
 
-def _line(row: Row, parameters: dict[str, Any]) -> Line:
+def _line(row: Row, parameters: dict[str, Any]) -> WrittenRow:
     value, stderr, expected = rounded(row.value, row.stderr, row.expected)
     if "q" not in parameters:
         value, stderr, expected = "", "", _limit(row.corrected)
     elif row.next_order is None:
         expected = ""
     survives = bool(row.entries.pair and row.corrected)
-    return Line(
+    return WrittenRow(
         name=f"{'*' if survives else ' '} {row.entries.name}",
         printed=_limit(row.printed),
         unequal="≠" * row.printed_differs,

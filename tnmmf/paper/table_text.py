@@ -3,14 +3,14 @@
 import textwrap
 from html import escape
 
-from tnmmf.paper.table_content import Content, Line, rounded
+from tnmmf.paper.table_content import TableContent, WrittenRow, rounded
 
 __all__ = ["as_html", "as_text", "rounded"]
 
 _WIDTH = 80
 
 
-def as_text(content: Content) -> str:
+def as_text(content: TableContent) -> str:
     """Each column is as wide as it needs, and the gaps shrink to keep within the width."""
     lines = [line for _, block in content.blocks for line in block]
     widths = [
@@ -20,7 +20,7 @@ def as_text(content: Content) -> str:
     name, printed, _, exact, expected, value, stderr, _ = widths
     gap = " " * (1 + (sum(widths) < _WIDTH - 16) + (sum(widths) < _WIDTH - 20))
 
-    def halves(line: Line) -> tuple[str, str, str]:
+    def halves(line: WrittenRow) -> tuple[str, str, str]:
         error = f" {'±' if line.stderr else ' '} {line.stderr:<{stderr}}" * bool(stderr)
         return (
             line.name.ljust(name),
@@ -28,7 +28,7 @@ def as_text(content: Content) -> str:
             f"{line.expected:>{expected}}{gap * bool(value)}{line.value:>{value}}{error}",
         )
 
-    def joined(line: Line) -> str:
+    def joined(line: WrittenRow) -> str:
         return f"{gap.join(halves(line))} {line.mark}"
 
     text = [content.title, *_wrap(content.setting), ""]
@@ -44,13 +44,13 @@ def as_text(content: Content) -> str:
     return "\n".join(line.rstrip() for line in text)
 
 
-def as_html(content: Content) -> str:
+def as_html(content: TableContent) -> str:
     """The pairs that survive are bold and tinted. The colours suit light and dark pages."""
 
     def cell(tag: str, text: str, align: str, more: str = "") -> str:
         return f'<{tag} style="text-align:{align}"{more}>{escape(text)}</{tag}>'
 
-    def row(line: Line, tag: str) -> str:
+    def row(line: WrittenRow, tag: str) -> str:
         sampled = f"{line.value} ± {line.stderr}" if line.stderr else line.value
         numbers = [line.printed, line.unequal, line.exact, line.expected, sampled, line.mark]
         cells = "".join(cell(tag, text.replace("-", "−"), "right") for text in numbers)

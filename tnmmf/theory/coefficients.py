@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnmmf.support import checks, limits
+from tnmmf.support.provenance import result_attrs
 from tnmmf.theory import coupling
 from tnmmf.theory.coupling import Real, plain
 from tnmmf.theory.transfer import Chains, power
-from tnmmf.version import __version__
 
 if TYPE_CHECKING:
     import sympy
@@ -124,13 +124,9 @@ def kernel_coefficients(
             "t": np.arange(1, t_max + 1),
         },
         name="kernel_coefficient",
-        attrs={
-            "eps": eps,
-            "t_max": t_max,
-            "ensemble": ensemble,
-            "printed": int(bool(printed)),
-            "tnmmf_version": __version__,
-        },
+        attrs=result_attrs(
+            {"eps": eps, "t_max": t_max, "ensemble": ensemble, "printed": int(bool(printed))}
+        ),
     )
 
 
@@ -158,9 +154,12 @@ def kernel_polynomials(
 
 def times(t: ArrayLike) -> np.ndarray:
     """Return `t` as an array of integers that are at least 1."""
+    checks.require_concrete("t", t)
     array = np.asarray(t)
     if array.dtype.kind not in "iu":
-        raise TypeError(f"t must be an integer or an array of them, got {t!r}")
+        array = np.reshape(
+            [checks.integer("t", time) for time in array.ravel().tolist()], array.shape
+        )
     if (array < 1).any():
         raise ValueError(f"t must be at least 1, got {array.min()}")
     return array.astype(int)

@@ -5,19 +5,19 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tnmmf.support import arrays, checks
+
 Real: TypeAlias = float | NDArray[np.float64]
 
 
 def couplings(eps: ArrayLike) -> NDArray[np.float64]:
-    """Return `eps` as an array of finite floats."""
-    array = np.asarray(eps)
-    if array.dtype.kind == "c":
-        raise TypeError(f"eps must be real, got the complex value {eps!r}")
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"eps must be a real number or an array of them, got {eps!r}")
-    if not np.isfinite(array).all():
-        raise ValueError(f"eps must be finite, got {eps!r}")
-    return array.astype(float)
+    """Return `eps`, a number or an array of any library, as an array of finite floats."""
+    if not isinstance(eps, list | tuple | range) and not getattr(eps, "shape", ()):
+        return np.array(checks.real("eps", eps))
+    array = arrays.frozen_copy("eps", eps)
+    if array.imag.any():
+        raise TypeError(f"eps must be real, got the complex values {eps!r}")
+    return array.real
 
 
 def plain(value: Any) -> Any:

@@ -38,6 +38,7 @@ def crossover_kernel(eps: ArrayLike, q: int, t: ArrayLike) -> Real:
     >>> round(crossover_kernel(np.pi / 8, q=4, t=1) * 15, 12)
     -0.25
     """
+    q = checks.even_dimension(q)
     matrix, wanted = crossover_matrix(eps, q), times(t)
     ket = np.array([1, -1 / q]) / (q**2 - 1)
     result = np.zeros(np.broadcast_shapes(matrix.shape[:-2], wanted.shape))

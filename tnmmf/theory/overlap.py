@@ -87,28 +87,9 @@ def _moment_sum(s: NDArray[np.float64]) -> NDArray[np.float64]:
 def _chain_sum(s: NDArray[np.float64], printed: bool) -> NDArray[np.float64]:
     both, split, deficit = _terms(s, printed)
     total = ((both + split / deficit[:-1]) / deficit[1:])[:-1].sum(axis=0)
+    # About 1/s terms matter. Only the leading eigenvalue λ is left in the later ones, so there
+    # C₊C₋ = C₊₋C, and they telescope to C₊₋/((1 − C)(1 − λ)) at the first of them.
     slow = deficit[-1] < 1 - 1e-12
-    total[slow] += _tail(both[-1, slow], split[-1, slow], deficit[-2, slow], deficit[-1, slow])
+    last, following = deficit[-2, slow], deficit[-1, slow]
+    total[slow] += both[-1, slow] / last * (1 - last) / (following - last)
     return total
-
-
-def _tail(
-    both: NDArray[np.float64],
-    split: NDArray[np.float64],
-    deficit: NDArray[np.float64],
-    next_deficit: NDArray[np.float64],
-) -> NDArray[np.float64]:
-    """Sum the remaining terms, of which about 1/s matter.
-
-    Only the leading eigenvalue is left in them, so they reduce to the Lambert series
-    Σ C(n)/(1 − C(n)), which the Euler–Maclaurin formula sums.
-    """
-    chain = 1 - deficit
-    rate = np.log1p(-deficit) - np.log1p(-next_deficit)
-    first = (1 - next_deficit) / next_deficit
-    slope = rate * first * (1 + first)
-    third_derivative = slope * rate**2 * (1 + 6 * first * (1 + first))
-    lambert = -np.log(next_deficit) / rate + first / 2 + slope / 12 - third_derivative / 720
-    single = lambert * np.exp(rate)
-    double = chain / deficit / -np.expm1(-rate) - single
-    return both / chain * single + split / chain**2 * double

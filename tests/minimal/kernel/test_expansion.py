@@ -147,3 +147,15 @@ def test_later_orders_are_those_of_the_weingarten_average(ensemble, a, b, x, t):
 def test_polynomials_out_of_reach_point_to_the_numbers():
     with pytest.raises(tnmmf.TooLargeError, match="expand_kernel for"):
         tnmmf.expand_kernel_polynomials(4, order=4)
+
+
+@pytest.mark.extras
+def test_samples_at_small_q_resolve_the_next_order_of_the_surviving_pairs():
+    q = 6
+    sampled = tnmmf.average_kernel(q=q, eps=0.4, t_max=2, samples=15_000, pairs=[(4, 4), (2, 1)])
+    second, fourth, sixth = (tnmmf.expand_kernel(0.4, 2, order=n) for n in (2, 4, 6))
+    found = q**4 * sampled.sum_t - (q**2 * second + sixth / q**2).sum("t")
+    for entry in ({"a": 4, "b": 4, "x": 0}, {"a": 2, "b": 1, "x": 1}, {"a": 2, "b": 1, "x": 2}):
+        error, expected = q**4 * sampled.sum_t_stderr.sel(entry), fourth.sum("t").sel(entry)
+        print(entry, float(found.sel(entry)), float(error), float(expected))
+        assert abs(found.sel(entry) - expected) < 3 * error < abs(expected)

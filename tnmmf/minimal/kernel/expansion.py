@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tnmmf.haar.ring_sums import MOST_SLOTS
+from tnmmf.minimal.coupling import v0
 from tnmmf.minimal.fast_states import FAST_STATES
 from tnmmf.minimal.kernel.series import kernel_series, kernel_series_at
-from tnmmf.minimal.operators import g_factor
 from tnmmf.support import checks
 from tnmmf.support.limits import TooLargeError
 from tnmmf.support.provenance import result_attrs
@@ -137,7 +137,7 @@ def _values(eps: float, t_max: int, ensemble: str, order: int) -> dict[Entry, fl
             for (n, a, b, x), value in kernel_series_at(eps, t, ensemble, order).items()
             if n == order
         }
-    s = Fraction(-g_factor(eps).value.real / 2)
+    s = Fraction(v0(eps) / 2)
     if s > 1 / 8:
         # Near ε = π/4 the entries vanish with 1 − 4s = cos²2ε, so that must keep its digits.
         s = (1 - Fraction(math.cos(2 * eps) ** 2)) / 4

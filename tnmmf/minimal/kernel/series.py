@@ -22,11 +22,12 @@ from tnmmf.haar.ring_sums import RingSum
 from tnmmf.haar.rings import Ring, rings
 from tnmmf.haar.series import expand_polynomials, split_prefactor
 from tnmmf.haar.skeleton import Skeleton, skeletons
+from tnmmf.minimal.coupling import GATE_PHASES, g_factor, gate_weights, h_factor
 from tnmmf.minimal.fast_states import FAST_STATES, fast_state
 from tnmmf.minimal.kernel.single_entry import kernel_sites
 from tnmmf.minimal.kernel.walls import Dressing, wall_terms
 from tnmmf.minimal.model import MinimalModel
-from tnmmf.minimal.operators import Z_EIGENVALUES, g_factor, h_factor, layer, scramblers
+from tnmmf.minimal.operators import layer, scramblers
 from tnmmf.network.flatten import Flattened
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.wirings import domain_wall, site_legs
@@ -63,11 +64,11 @@ class _Share(NamedTuple):
 
 
 class _Couplings(NamedTuple):
-    """e^{−iε}, e^{iε} and the `_strengths`, each along the leading axis of an arithmetic."""
+    """The gate, its conjugate and the `_strengths`, along the leading axis of an arithmetic."""
 
     arithmetic: Arithmetic
-    aligned: np.ndarray
-    opposed: np.ndarray
+    gate: np.ndarray
+    conjugate_gate: np.ndarray
     strengths: tuple[np.ndarray, ...]
 
 
@@ -95,9 +96,9 @@ def kernel_series(t: int, ensemble: str, order: int = 2) -> dict[Key, tuple[int,
 @lru_cache(maxsize=256)
 def kernel_series_at(eps: float, t: int, ensemble: str, order: int) -> dict[Key, float]:
     """The values of `kernel_series` at one ε, in floating point, which is far less work."""
-    aligned = np.exp([-1j * eps])
+    gate = gate_weights(eps)[None]
     strengths = tuple(np.array([strength.value]) for strength in _strengths(eps))
-    couplings = _Couplings(Arithmetic(), aligned, aligned.conj(), strengths)
+    couplings = _Couplings(Arithmetic(), gate, gate.conj(), strengths)
     totals: dict[Key, float] = defaultdict(float)
     sizes: dict[Key, float] = defaultdict(float)
     for key, (constant,), (amplitude,) in _terms(t, ensemble, order, couplings):
@@ -193,11 +194,8 @@ def _amplitude(ensemble: str, m: int, t: int) -> tuple[Skeleton, list[Ring]]:
 
 def _diagonals(skeleton: Skeleton, couplings: _Couplings) -> list[Tensor]:
     """The skeleton's gates at every coupling, and every dressing in place of its stand-ins."""
-    same = np.outer(Z_EIGENVALUES, Z_EIGENVALUES) > 0
-    phases = couplings.aligned[:, None, None], couplings.opposed[:, None, None]
-    gates = {False: np.where(same, *phases), True: np.where(~same, *phases)}
     return [
-        Tensor(gates[item.conjugated], item.wires)
+        Tensor(couplings.conjugate_gate if item.conjugated else couplings.gate, item.wires)
         if item.kind == "gate"
         else Tensor(_walls()[1], (item.kind, *item.wires))
         for item in skeleton.diagonals
@@ -212,7 +210,15 @@ def _at_integers(points: int) -> tuple[_Couplings, list[list[int]]]:
     def power(exponent: int) -> np.ndarray:
         return residues.tidy(np.array([pow(u, exponent, p) for p, u in pairs], dtype=float))
 
-    g = residues.halved(power(4) + power(-4) - 2, 3)
-    ih = residues.halved(power(4) - power(-4), 3)
+    def gate(phases: np.ndarray) -> np.ndarray:
+        return np.stack(list(map(power, phases.ravel().tolist())), axis=-1).reshape(-1, 2, 2)
+
+    def value(strength: Prefactor) -> np.ndarray:
+        ((factor, _),) = strength.powers
+        assert factor.harmonics is not None
+        eighths = [(n, round((8 * c * strength.number).real)) for n, c in factor.harmonics]
+        return residues.halved(np.sum([c * power(n) for n, c in eighths], axis=0), 3)
+
+    g, ih = map(value, _strengths(_EPS))
     s = residues.halved(-g, 1).astype(int).reshape(len(PRIMES), -1).tolist()
-    return _Couplings(residues, power(-1), power(1), (g, ih)), s
+    return _Couplings(residues, gate(GATE_PHASES), gate(-GATE_PHASES), (g, ih)), s
