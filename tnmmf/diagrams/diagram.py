@@ -67,12 +67,29 @@ class Diagram(Layout):
 
     @property
     def network(self) -> Any:
-        """A new `quimb.tensor.TensorNetwork` with this value, prefactors included."""
+        """A new `quimb.tensor.TensorNetwork` with this value, prefactors included.
+
+        Its ``contract()`` finds a good order by itself, also after its tensors have been changed.
+        """
         return export.to_quimb(self)
 
     def network_path(self) -> list[tuple[int, ...]]:
-        """A good order for `network`, to pass to quimb as `optimize`."""
+        """A good order for `network` and `einsum`, to pass to quimb or opt_einsum as `optimize`."""
         return export.network_path(self)
+
+    def einsum(self) -> tuple[str, list[Any]]:
+        """The equation and the arrays whose contraction by opt_einsum is `contract()`.
+
+        Examples
+        --------
+        >>> import opt_einsum, tnmmf
+        >>> d = tnmmf.diagram("kernel", q=4, t=1)
+        >>> equation, arrays = d.einsum()
+        >>> value = opt_einsum.contract(equation, *arrays, optimize=d.network_path())
+        >>> bool(abs(value - d.contract()) < 1e-12)
+        True
+        """
+        return export.to_einsum(self)
 
     def contract(
         self,

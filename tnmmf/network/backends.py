@@ -25,7 +25,9 @@ class Backend:
 
     def asarray(self, array: Any) -> Any:
         """`array` in this library and at this precision. A real array stays real."""
-        dtype = self.dtype if "complex" in str(array.dtype) else _REAL_TYPES[self.dtype]
+        kind = getattr(array.dtype, "kind", None)
+        is_complex = kind == "c" if kind else array.dtype.is_complex
+        dtype = self.dtype if is_complex else _REAL_TYPES[self.dtype]
         if self.name == "numpy":
             return np.asarray(array, dtype=dtype)
         import autoray

@@ -27,6 +27,8 @@ _DENSE_LIMITS = (2**12, 2**24)
 _MANY_TERMS = 256
 _MOST_SLICING_OVERHEAD = 4.0
 _MOST_SLICES = 2**6
+# What quimb and cotengra keep about one tensor, counted in entries.
+_BOOKKEEPING_PER_TENSOR = 256
 _REMEDY = "make it smaller (fewer layers or open legs, or a lower q), or raise memory_limit"
 
 
@@ -187,6 +189,7 @@ class _Evaluation:
         sums = sum(math.prod(part.shape) for part in self._inner)
         # The total, and one term of it.
         held = inputs + sums + 2 * math.prod(self._shape)
+        held += _BOOKKEEPING_PER_TENSOR * max(len(network.placed) for network in self._networks)
         inner = [evaluation.cost for evaluation in self._inner.values()]
         workspace = max((cost.peak_bytes for cost in inner), default=0)
         self._plans = []

@@ -1,14 +1,15 @@
-"""A diagram as a quimb `TensorNetwork` in which no index is on more than two tensors.
+"""A diagram as a quimb `TensorNetwork`, or as the operands of an einsum.
 
-A sum stays one network. Each term gets an "off" state, in which it equals 1, and a chain of
-selectors turns on one term at a time.
+No index is on more than two tensors, unless a subnetwork came so. A sum stays one network.
+Each term gets an "off" state, in which it equals 1, and a chain of selectors turns on one term at
+a time.
 """
 
 import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from tnmmf.network.elements import Dense, Diagonal
 from tnmmf.network.evaluate import contract, scaled, with_plain_wires
 from tnmmf.network.flatten import Flattened, FlatTerm
 from tnmmf.network.layout import Layout
-from tnmmf.network.search import Structure, connected, find_tree
+from tnmmf.network.search import contour_path
 from tnmmf.support.limits import require_memory
 
 # A sum with open legs enters as one tensor, up to this many entries.
@@ -37,9 +38,9 @@ def to_quimb(diagram: Layout) -> Any:
     """See `Diagram.network`."""
     import quimb.tensor as qtn
 
-    return qtn.TensorNetwork(
-        [qtn.Tensor(_copy(t.array), t.indices, t.tags) for t in _tensors(diagram)]
-    )
+    from tnmmf.network.guided import GuidedNetwork
+
+    return GuidedNetwork([qtn.Tensor(_copy(t.array), t.indices, t.tags) for t in _tensors(diagram)])
 
 
 def _copy(array: Any) -> Any:
@@ -49,12 +50,20 @@ def _copy(array: Any) -> Any:
 def network_path(diagram: Layout) -> list[tuple[int, ...]]:
     """See `Diagram.network_path`."""
     tensors = _tensors(diagram)
-    if len(tensors) == 1:
-        return [(0,)]
-    structure = Structure.of(((t.indices, t.array.shape) for t in tensors), diagram.indices)
-    # Eigenvalues and switches take at most three values, so wider bonds are wires.
-    wires = [[i for i in indices if structure.sizes[i] > 3] for indices in structure.inputs]
-    return list(find_tree(replace(structure, clusters=connected(wires))).get_path())
+    sizes = {i: size for t in tensors for i, size in zip(t.indices, t.array.shape, strict=True)}
+    return contour_path([t.indices for t in tensors], diagram.indices, sizes)
+
+
+def to_einsum(diagram: Layout) -> tuple[str, list[Any]]:
+    """See `Diagram.einsum`."""
+    from opt_einsum import get_symbol
+
+    tensors = _tensors(diagram)
+    names = dict.fromkeys([*diagram.indices, *(name for t in tensors for name in t.indices)])
+    letter = {name: get_symbol(number) for number, name in enumerate(names)}
+    inputs = ",".join("".join(letter[name] for name in t.indices) for t in tensors)
+    output = "".join(letter[name] for name in diagram.indices)
+    return f"{inputs}->{output}", [_copy(t.array) for t in tensors]
 
 
 def _tensors(diagram: Layout) -> list[_Tensor]:

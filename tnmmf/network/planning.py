@@ -13,6 +13,10 @@ from tnmmf.network import pairwise
 from tnmmf.network.backends import NUMPY, Backend
 from tnmmf.network.search import Optimizer, Structure, find_tree
 
+# On a whole diagram our NumPy step gains a factor 1.5 only below this many multiply-adds a step.
+# On the sub-networks that are run again and again it gains at any size: see benchmarks/steps.py.
+_LARGEST_TUNED_STEP = 30_000
+
 
 class Plan:
     """How to contract any arrays that have a given structure.
@@ -83,7 +87,7 @@ class Plan:
         names = names or [f"i{index}" for index in range(len(self.structure.sizes))]
         described = zip(arrays, self.structure.inputs, tags or [()] * len(arrays), strict=True)
         tensors = [qtn.Tensor(array, [names[i] for i in on], own) for array, on, own in described]
-        return qtn.TensorNetwork(tensors, virtual=True)
+        return qtn.TensorNetwork(tensors, virtual=True, check_collisions=False)
 
     def __call__(self, arrays: Sequence[Any], backend: Backend = NUMPY) -> Any:
         """Contract, inside `backend.precision()`. The result may be a view of an input.
@@ -100,7 +104,8 @@ class Plan:
         """Contract a `network` of this plan, whose arrays are the backend's, to an array."""
         if network.num_tensors < 3:
             return self(network.arrays, backend)
-        settings = self._settings(backend)
+        is_small = self.operations < _LARGEST_TUNED_STEP * len(self._path) * self.slices
+        settings = self._settings(backend, tuned=is_small)
         return network.contract(
             all, backend=backend.name, preserve_tensor=True, **self._route(network), **settings
         ).data
@@ -122,8 +127,8 @@ class Plan:
         tree = self.tree if self._path else "greedy"
         return {"optimize": tree, "output_inds": [names[i] for i in self.structure.output]}
 
-    def _settings(self, backend: Backend) -> dict[str, Any]:
-        if backend.name == "numpy":
+    def _settings(self, backend: Backend, tuned: bool = True) -> dict[str, Any]:
+        if backend.name == "numpy" and tuned:
             return {"implementation": (pairwise.einsum, None), "prefer_einsum": True}
         # JAX would otherwise compile each step by itself.
         return {"autojit": backend.name == "jax"}

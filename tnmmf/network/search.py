@@ -3,9 +3,9 @@
 import copy
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -148,6 +148,21 @@ def find_tree(structure: Structure, optimizer: Optimizer = "greedy", seed: int =
         )
         best = min(best, tree, key=_price)
     return best
+
+
+def contour_path(
+    inputs: Sequence[Sequence[Hashable]],
+    output: Iterable[Hashable],
+    size_dict: Mapping[Any, int],
+    memory_limit: int | None = None,
+) -> list[tuple[int, ...]]:
+    """An optimiser, as quimb and opt_einsum call one, for the tensors of `Diagram.network`."""
+    if len(inputs) == 1:
+        return [(0,)]
+    structure = Structure.of(((on, [size_dict[i] for i in on]) for on in inputs), output)
+    # Eigenvalues and switches take at most three values, so wider bonds are wires.
+    wires = [[i for i in indices if structure.sizes[i] > 3] for indices in structure.inputs]
+    return list(find_tree(replace(structure, clusters=connected(wires))).get_path())
 
 
 def _users_tree(
