@@ -1,5 +1,6 @@
 """The class of `Diagram.network`. This module is imported late, as quimb is slow to load."""
 
+import inspect
 from functools import partialmethod, wraps
 from typing import Any
 
@@ -8,15 +9,17 @@ import quimb.tensor as qtn
 from tnmmf.network.search import contour_path
 
 
-def _guided(method: Any, position: int) -> Any:
-    """`method`, with `contour_path` as the default of `optimize`, its argument at `position`."""
+def _guided(method: Any) -> Any:
+    """`method`, with `contour_path` as the default of its argument `optimize`."""
+    parameters = inspect.signature(method)
 
     @wraps(method)
-    def guided(self: Any, *arguments: Any, **keywords: Any) -> Any:
-        is_free = len(arguments) <= position and keywords.get("optimize") is None
-        if is_free and keywords.get("max_bond") is None:
-            keywords["optimize"] = contour_path
-        return method(self, *arguments, **keywords)
+    def guided(*arguments: Any, **keywords: Any) -> Any:
+        call = parameters.bind(*arguments, **keywords)
+        # A compressed contraction wants an order of another kind.
+        if call.arguments.get("optimize") is None and call.arguments.get("max_bond") is None:
+            call.arguments["optimize"] = contour_path
+        return method(*call.args, **call.kwargs)
 
     return guided
 
@@ -28,11 +31,11 @@ class GuidedNetwork(qtn.TensorNetwork):  # type: ignore[misc]
     order is found from the tensors as they are at the time, so they may be changed freely.
     """
 
-    _contract = _guided(qtn.TensorNetwork.contract, 2)
-    contract_tags = _guided(qtn.TensorNetwork.contract_tags, 3)
-    contraction_tree = _guided(qtn.TensorNetwork.contraction_tree, 0)
-    contraction_path = _guided(qtn.TensorNetwork.contraction_path, 0)
-    contraction_info = _guided(qtn.TensorNetwork.contraction_info, 0)
+    _contract = _guided(qtn.TensorNetwork.contract)
+    contract_tags = _guided(qtn.TensorNetwork.contract_tags)
+    contraction_tree = _guided(qtn.TensorNetwork.contraction_tree)
+    contraction_path = _guided(qtn.TensorNetwork.contraction_path)
+    contraction_info = _guided(qtn.TensorNetwork.contraction_info)
 
     @wraps(qtn.TensorNetwork.contract)
     def contract(self, tags: Any = ..., output_inds: Any = None, *more: Any, **named: Any) -> Any:

@@ -175,9 +175,9 @@ def _users_tree(
     # object serves one network, and copies of it as it was then serve the others.
     if hasattr(optimizer, "best") or hasattr(optimizer, "best_ssa_path"):
         if optimizer in _UNUSED_COPIES:
-            optimizer = copy.deepcopy(_UNUSED_COPIES[optimizer])
+            optimizer = _twin(_UNUSED_COPIES[optimizer])
         else:
-            _UNUSED_COPIES[optimizer] = copy.deepcopy(optimizer)
+            _UNUSED_COPIES[optimizer] = _twin(optimizer)
     if isinstance(optimizer, PathOptimizer) and not hasattr(optimizer, "search"):
         path = optimizer([set(indices) for indices in inputs], set(output), sizes)
     else:
@@ -188,6 +188,14 @@ def _users_tree(
             "network; if it has searched another network before, make a new one"
         )
     return ctg.ContractionTree.from_path(inputs, output, sizes, path=path, optimize="greedy")
+
+
+def _twin(optimizer: Any) -> Any:
+    """A copy with records of its own. A deep copy would fail on its pool and its generator."""
+    twin = copy.copy(optimizer)
+    records = {name: v for name, v in vars(twin).items() if isinstance(v, list | dict | set)}
+    vars(twin).update({name: copy.copy(record) for name, record in records.items()})
+    return twin
 
 
 def _greedy_path(
