@@ -5,7 +5,12 @@ To leading order the neighbours of site 1 only weight its layers by T₊T₋, so
     D^{2,1}(1,T) = g² Σ W(i,j) W(j,k) W(k,l) W(l,i) ⟨G_i Z G_j† Z G_k Z G_l† Z⟩ + O(1/q²).
 
 Here ⟨·⟩ = tr(·)/q, G_i = V_1 P V_2 P … V_T has one of Z's two projectors P between scramblers, as
-the bits of i choose, and W(i,j) is cos 2ε to the number of bits in which i and j differ.
+the bits of i choose, and W(i,j) is cos 2ε to the number of bits in which i and j differ. The
+string i is a history of Z on one leg of the site, and the four legs close into a ring:
+
+        ┌── G_i ── Z ── G_j† ── Z ──┐      G = V_1 P … V_{s−1} P ┊ V_s P … V_T
+        │                           │             before cut     ┊  after cut
+        └── Z ── G_l† ── Z ── G_k ──┘
 
 The Haar measure is invariant under V → exp(iX) V. Applied to the first V of a word w, this gives
 the loop equation, which is exact at any q:
@@ -22,6 +27,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tnmmf.minimal import coupling
 
 Matrices = NDArray[np.complex128]
 
@@ -43,8 +50,7 @@ def control_variate(scramblers: Sequence[Matrices], eps: float, *, fixed_in_time
 
 def loop_variate(scramblers: Sequence[Matrices], eps: float, *, fixed_in_time: bool) -> NDArray:
     """Return g² times the weighted brackets at T = 1, 2, …, for scramblers V_1, V_2, …."""
-    g = (math.cos(4 * eps) - 1) / 4
-    return g**2 * np.array(
+    return coupling.g(eps) ** 2 * np.array(
         [
             _loop_equation(scramblers[:t], math.cos(2 * eps), t if fixed_in_time else 1)
             for t in range(1, len(scramblers) + 1)
@@ -54,69 +60,73 @@ def loop_variate(scramblers: Sequence[Matrices], eps: float, *, fixed_in_time: b
 
 def loop_variate_cost(q: int, t_max: int) -> tuple[int, int]:
     """Return the complex multiply-adds and the peak bytes of `loop_variate`."""
-    strings = 2 ** (t_max - 1)
-    operations = _PASSES * strings**3 * q**2 + 2 * strings**2 * q**3
-    return operations, 16 * (_LIVE_ARRAYS * strings**2 * q**2 + 2 * t_max * strings * q**2)
+    histories = 2 ** (t_max - 1)
+    operations = _PASSES * histories**3 * q**2 + 2 * histories**2 * q**3
+    return operations, 16 * (_LIVE_ARRAYS * histories**2 * q**2 + 2 * t_max * histories * q**2)
 
 
-def _loop_equation(scramblers: Sequence[Matrices], coupling: float, copies: int) -> float:
-    """Sum the loop equation over all words; the first `copies` layers hold the same matrix."""
+def _loop_equation(scramblers: Sequence[Matrices], overlap: float, copies: int) -> float:
+    """Sum the loop equation over all histories. The first `copies` layers hold the same matrix."""
     q = len(scramblers[0])
-    z = np.repeat([1.0, -1.0], q // 2)
-    heads, tails = _cut_legs(scramblers, z)
-    leg = tails[0]
-    strings = len(leg)
+    z = np.repeat(coupling.Z_EIGENVALUES, q // 2)
+    before_cuts, after_cuts = _cut_legs(scramblers, z)
+    cuts = list(zip(before_cuts, after_cuts, strict=True))[:copies]
+    leg = after_cuts[0]
+    histories = len(leg)
     weight: NDArray = np.ones((1, 1))
     for _ in scramblers[1:]:
-        weight = np.kron(weight, [[1, coupling], [coupling, 1]])
+        weight = np.kron(weight, [[1, overlap], [overlap, 1]])
 
-    def half_word(forward: Matrices, backward: Matrices) -> Matrices:
+    def half_ring(forward_leg: Matrices, backward_leg: Matrices) -> Matrices:
         """W(i,j) G_i Z G_j† Z, indexed [i, j, row, column]."""
-        words = (forward * z)[:, None] @ (backward.conj().swapaxes(1, 2) * z)
+        words = (forward_leg * z)[:, None] @ (backward_leg.conj().swapaxes(1, 2) * z)
         words *= weight[:, :, None, None]
         return words
 
-    # The other half of the ring, with the two weights that join it to a half [i, j].
-    rest: Matrices = half_word(leg, leg).swapaxes(2, 3).reshape(strings, -1)
-    rest = (weight @ rest).reshape(strings, strings, -1)
-    rest = (weight @ rest).swapaxes(0, 1).reshape(strings, strings, q, q)
+    # The lower half of the ring, with the two weights that join it to an upper half [i, j].
+    lower: Matrices = half_ring(leg, leg).swapaxes(2, 3).reshape(histories, -1)
+    lower = (weight @ lower).reshape(histories, histories, -1)
+    lower = (weight @ lower).swapaxes(0, 1).reshape(histories, histories, q, q)
 
-    def close_ring(half: Matrices) -> complex:
-        return complex(half.ravel() @ rest.ravel()) / q
+    def close_ring(upper: Matrices) -> complex:
+        return complex(upper.ravel() @ lower.ravel()) / q
 
-    def traced_heads(insert: NDArray) -> Matrices:
-        """Σ_s ⟨insert · head_s⟩ tail_s, for each string."""
-        traces = [np.einsum("iaa,a->i", head, insert) / q for head in heads[:copies]]
-        cuts = zip(traces, tails, strict=False)
-        return np.sum([np.multiply.outer(*cut).reshape(leg.shape) for cut in cuts], axis=0)
+    def leg_with_loop_cut_off(diagonal: NDArray) -> Matrices:
+        """Σ over the cuts of ⟨diagonal · before cut⟩ × after cut, for each history."""
+        terms = [
+            np.multiply.outer(np.einsum("iaa,a->i", before, diagonal) / q, after).reshape(leg.shape)
+            for before, after in cuts
+        ]
+        return np.sum(terms, axis=0)
 
     # Cuts in the first and last legs leave the ring whole; the first cut is ⟨w⟩ itself.
-    total = close_ring(half_word(traced_heads(np.ones(q)), leg))
-    total -= close_ring(half_word(leg, z[:, None] * traced_heads(z)))
+    total = close_ring(half_ring(leg_with_loop_cut_off(np.ones(q)), leg))
+    total -= close_ring(half_ring(leg, z[:, None] * leg_with_loop_cut_off(z)))
 
-    # Cuts in the two middle legs split it into a trace of two legs and one of three.
-    for head, tail in zip(heads[:copies], tails, strict=False):
-        split = (strings, len(head), len(tail))
-        ring = rest.reshape(*split, q, q)
-        # ⟨G_i Z tail†⟩ ⟨head† Z rest⟩, where j = (head, tail)
-        short = np.einsum("iab,tab->it", leg * z, tail.conj())
-        long = np.einsum("ihtab,hab->iht", ring, head.conj().swapaxes(1, 2) * z)
-        total -= np.einsum("iht,iht,it->", weight.reshape(split), long, short) / q**2
-        # ⟨rest head⟩ ⟨tail Z G_j† Z⟩, where i = (head, tail)
-        ring = rest.reshape(len(head), len(tail), strings, q, q)
-        short = np.einsum("tab,jab->tj", tail * z, z[:, None] * leg.conj())
-        long = np.einsum("htjab,hab->htj", ring, head)
-        total += np.einsum("htj,htj,tj->", weight.reshape(long.shape), long, short) / q**2
+    # Cuts in the two middle legs split it into a loop of two legs and one of three.
+    for before, after in cuts:
+        split = (histories, len(before), len(after))
+        # ⟨G_i Z after†⟩ ⟨before† Z lower⟩, where j = (before, after)
+        ring = lower.reshape(*split, q, q)
+        two_legs = np.einsum("iab,tab->it", leg * z, after.conj())
+        three_legs = np.einsum("ihtab,hab->iht", ring, before.conj().swapaxes(1, 2) * z)
+        total -= np.einsum("iht,iht,it->", weight.reshape(split), three_legs, two_legs) / q**2
+        # ⟨lower before⟩ ⟨after Z G_j† Z⟩, where i = (before, after)
+        ring = lower.reshape(len(before), len(after), histories, q, q)
+        two_legs = np.einsum("tab,jab->tj", after * z, z[:, None] * leg.conj())
+        three_legs = np.einsum("htjab,hab->htj", ring, before)
+        weights = weight.reshape(three_legs.shape)
+        total += np.einsum("htj,htj,tj->", weights, three_legs, two_legs) / q**2
     return float(total.real)
 
 
 def _cut_legs(scramblers: Sequence[Matrices], z: NDArray) -> tuple[list[Matrices], list[Matrices]]:
-    """Cut G just before each V_s: return all heads V_1 P … V_{s−1} P and all tails V_s P … V_T."""
+    """Cut G just before each V_s: return every V_1 P … V_{s−1} P, and every V_s P … V_T."""
     q = len(z)
     projectors = np.array([z > 0, z < 0])[:, None, :]
-    heads = [np.eye(q, dtype=complex)[None]]
-    tails = [np.asarray(scramblers[-1], dtype=complex)[None]]
+    before = [np.eye(q, dtype=complex)[None]]
+    after = [np.asarray(scramblers[-1], dtype=complex)[None]]
     for early, late in zip(scramblers[:-1], scramblers[-2::-1], strict=True):
-        heads.append(((heads[-1] @ early)[:, None] * projectors).reshape(-1, q, q))
-        tails.insert(0, ((late * projectors)[:, None] @ tails[0]).reshape(-1, q, q))
-    return heads, tails
+        before.append(((before[-1] @ early)[:, None] * projectors).reshape(-1, q, q))
+        after.insert(0, ((late * projectors)[:, None] @ after[0]).reshape(-1, q, q))
+    return before, after
