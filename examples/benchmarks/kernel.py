@@ -1,7 +1,8 @@
 """Speed and memory of `tnmmf.kernel` on one core, each case beside its target.
 
     python examples/benchmarks/kernel.py           # about two minutes
-    python examples/benchmarks/kernel.py --long    # adds the cases that take gigabytes
+    python examples/benchmarks/kernel.py --long    # adds the cases that take minutes or gigabytes
+    python examples/benchmarks/kernel.py --beside OTHER_CHECKOUT    # only the ratios of the times
 
 Times are CPU times. Each case runs in a new process, so that its peak memory is its own.
 """
@@ -13,13 +14,15 @@ import sys
 import time
 
 import numpy as np
-from measuring import best_time, in_new_process, measure_kernel
+from measuring import best_time, in_new_process, measure_beside, measure_kernel
 
 import tnmmf
 from tnmmf.network.elements import Diagonal
 from tnmmf.network.evaluate import networks
 from tnmmf.network.search import find_tree
 from tnmmf.support.limits import format_bytes
+
+LIMITS = ("4GB", "200MB", "60MB")
 
 
 def matrix_product_rate():
@@ -79,10 +82,50 @@ def summary(result):
     return f"{result.seconds:.3g} s, {format_bytes(result.peak)}; planning {result.planning:.2g} s"
 
 
+def cases(long):
+    """Each case's name, arguments, most GFLOP and most bytes."""
+    listed = [
+        ("whole table", {"q": 16, "t_max": 4}, 0.5, 2e9),
+        ("whole table", {"q": 32, "t_max": 5}, 12, 2e9),
+        ("whole table", {"q": 32, "t_max": 6}, 400, 4e9),
+        ("whole table", {"q": 128, "t_max": 4}, None, 2e9),
+        ("whole table", {"q": 2, "t_max": 7}, 40, 12e9),
+    ]
+    if long:
+        listed += [
+            ("whole table", {"q": 32, "t_max": 7}, 170, 12e9),
+            ("(4,4) at x = 0", {"q": 32, "t_max": 10, "pairs": [(4, 4)], "x": 0}, None, 12e9),
+            ("(2,1) at x = 1", {"q": 32, "t_max": 8, "pairs": [(2, 1)], "x": 1}, None, 12e9),
+            ("whole table", {"q": 2, "t_max": 8}, None, 12e9),
+            ("whole table", {"q": 2, "t_max": 9}, None, 12e9),
+            ("whole table", {"q": 32, "t_max": 9}, None, 12e9),
+        ]
+    for name, size, gigaflop, limit in listed:
+        yield f"{name}, q = {size['q']}, T = {size['t_max']}", size, gigaflop, limit
+
+
+def compare(checkout, long):
+    print("| Case | Here | There | Ratio |\n|---|---|---|---|")
+    runs = [(case, size | {"memory_limit": limit}) for case, size, _, limit in cases(long)]
+    runs += [
+        (f"q = 32, T = 6 in {n}", {"q": 32, "t_max": 6, "memory_limit": n}) for n in LIMITS[1:]
+    ]
+    for case, size in runs:
+        try:
+            here, there = measure_beside(checkout, **size)
+            print(f"| {case} | {here:.3g} s | {there:.3g} s | {here / there:.2f} |", flush=True)
+        except tnmmf.TooLargeError:
+            print(f"| {case} | | refused | |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--long", action="store_true", help="add the long cases")
-    long = parser.parse_args().long
+    parser.add_argument("--beside", metavar="CHECKOUT", help="compare with another checkout")
+    options = parser.parse_args()
+    if options.beside:
+        compare(options.beside, options.long)
+        return
 
     rate = in_new_process(matrix_product_rate)
     print(f"Complex matrix product: {rate:.0f} GFLOP/s\n")
@@ -94,25 +137,12 @@ def main():
     row("whole table, q = 16, T = 4", "100 times faster than flat networks", measured, ratio >= 100)
     measured = f"{small.planning:.2f} s (the flat networks: {planning:.0f} s)"
     row("first call, q = 16, T = 4", "planning adds under 2 s", measured, small.planning < 2)
-    for t_max, gigaflop in ((5, 12), (6, 400)):
-        result = measure_kernel(q=32, t_max=t_max)
-        target = f"the time of {gigaflop} GFLOP" + ", in 4 GB" * (t_max == 6)
-        measured = f"{result.seconds * rate:.2g} GFLOP: {summary(result)}"
-        met = result.seconds * rate <= gigaflop and result.peak <= 4e9
-        row(f"whole table, q = 32, T = {t_max}", target, measured, met)
-
-    cases = [("whole table", 2e9, {"q": 128, "t_max": 4})]
-    if long:
-        cases += [
-            ("whole table", 12e9, {"q": 32, "t_max": 7}),
-            ("(4,4) at x = 0", 12e9, {"q": 32, "t_max": 10, "pairs": [(4, 4)], "x": 0}),
-            ("(2,1) at x = 1", 12e9, {"q": 32, "t_max": 8, "pairs": [(2, 1)], "x": 1}),
-            ("whole table", 12e9, {"q": 2, "t_max": 8}),
-        ]
-    for name, limit, size in cases:
+    for case, size, gigaflop, limit in cases(options.long):
         result = measure_kernel(**size, memory_limit=limit)
-        case = f"{name}, q = {size['q']}, T = {size['t_max']}"
-        row(case, f"finishes in {format_bytes(limit)}", summary(result), result.peak <= limit)
+        target = f"the time of {gigaflop} GFLOP" if gigaflop else "finishes"
+        measured = f"{result.seconds * rate:.3g} GFLOP: {summary(result)}"
+        met = result.seconds * rate <= (gigaflop or np.inf) and result.peak <= limit
+        row(case, f"{target} in {format_bytes(limit)}", measured, met)
     for name, arguments in {
         "import tnmmf": ("-c", "import tnmmf"),
         "tnmmf --help": ("-m", "tnmmf", "--help"),
@@ -122,7 +152,7 @@ def main():
 
     print("\n| q = 32, T = 6: `memory_limit` | Estimate | Arrays' peak | Slices | Time |")
     print("|---|---|---|---|---|")
-    for limit in ("4GB", "200MB", "60MB"):
+    for limit in LIMITS:
         result = measure_kernel(q=32, t_max=6, memory_limit=limit)
         sizes = " | ".join(map(format_bytes, (result.cost.peak_bytes, result.arrays)))
         print(f"| {limit} | {sizes} | {result.cost.slices} | {result.seconds:.2g} s |", flush=True)

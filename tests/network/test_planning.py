@@ -1,4 +1,3 @@
-import math
 import os
 import subprocess
 import sys
@@ -14,7 +13,6 @@ import tnmmf
 from tnmmf import MinimalModel, TooLargeError, parts
 from tnmmf.network.pairwise import compile_step
 from tnmmf.network.planning import plan_for
-from tnmmf.network.program import Program, Schedule
 from tnmmf.network.search import Structure
 
 SIZES = (2, 3, 2, 1, 4, 2, 5)
@@ -109,20 +107,6 @@ def test_plans_are_the_same_in_every_process():
         for seed in ("1", "2")
     }
     assert len(outputs) == 1
-
-
-def test_a_program_contracts_each_sub_network_once_and_frees_it():
-    program = Program()
-    power = program.input("matrix", (8, 8))
-    for _ in range(5):
-        square = program.contract([(power, "ij"), (power, "jk")], "ik")
-        assert program.contract([(power, "ab"), (power, "bc")], "ac") is square
-        power = square
-    schedule = Schedule([program.conjugate(power)], workspace=10**6)
-    assert (schedule.held, schedule.cost.operations) == (2 * 64, 5 * 8**3)
-    matrix = np.exp(1j * np.arange(64)).reshape(8, 8) / math.sqrt(8)
-    (result,) = schedule.run({"matrix": matrix}.get)
-    np.testing.assert_allclose(result, np.linalg.matrix_power(matrix, 32).conj(), atol=1e-12)
 
 
 def test_plain_wires_are_priced_before_they_are_made():

@@ -116,6 +116,94 @@ def test_truncation_estimate_covers_the_later_memory_without_swamping_it(eps):
         assert (share < 1).mean() > 0.8 and share.mean() > 0.05
 
 
+@pytest.mark.filterwarnings("ignore:the memory has not decayed")
+@pytest.mark.parametrize(("q", "eps"), [(2, 0.5), (4, 0.3)])
+def test_truncation_is_the_later_memory_times_the_constants_response_to_it(q, eps):
+    front = tnmmf.circuit_front(tnmmf.MinimalModel.haar(q=q, eps=eps, seed=2), 3)
+    memory, decay = front.memory.values, np.exp(-(np.sin(2 * eps) ** 2))
+    for t in (1, 2, 3):
+        envelope = (abs(memory[:, :t]) * decay ** np.arange(t)[::-1]).max(axis=1)
+        # The constants are quadratic in M, so a central difference is exact.
+        nudges = np.eye(7)[:, :, None] * (np.arange(1, 4) == t)
+        up, down = (np.array(front_constants(memory + s * nudges, q, eps)) for s in (1, -1))
+        to_velocity, to_diffusion = abs(up - down)[..., t - 1] / 2
+        delays = np.arange(1, 400)[:, None]
+        later = envelope * decay**delays
+        lever = to_diffusion + abs(front.velocity.sel(t=t).item()) * delays
+        assert front.velocity_truncation.sel(t=t) == pytest.approx((later * to_velocity).sum())
+        assert front.diffusion_truncation.sel(t=t) == pytest.approx((later * lever).sum())
+
+
+def two_kernels(seeded):
+    models = [tnmmf.MinimalModel.haar(q=4, seed=1, sample=n) for n in range(2)]
+    return [tnmmf.kernel(m if seeded else tnmmf.MinimalModel(m.scrambler()), 3) for m in models]
+
+
+def edited(table, **entry):
+    table = table.copy()
+    table.loc[entry] += 1e-5
+    return table
+
+
+def unsigned(table):
+    return table.drop_attrs().assign_attrs(
+        {k: v for k, v in table.attrs.items() if k != "checksum"}
+    )
+
+
+CHANGES = {
+    "mean": lambda one, other: xr.concat([one, other], "n").mean("n"),
+    "scaled": lambda one, other: 16 * one,
+    "another's values": lambda one, other: other.copy().assign_attrs(one.attrs),
+    "last time edited": lambda one, other: edited(one, a=1, b=3, x=2, t=3),
+    "edited outside the cone": lambda one, other: edited(one, a=1, b=3, x=3, t=1),
+    "masked": lambda one, other: one.where(one.a == 4, 0),
+    "later times": lambda one, other: one.sel(t=[2, 3]).assign_coords(t=[1, 2]),
+    "mirrored": lambda one, other: one.assign_coords(x=-one.x),
+    "another coupling": lambda one, other: one.assign_attrs(eps=0.5),
+    "another q": lambda one, other: one.assign_attrs(q=6),
+    "another sample": lambda one, other: one.assign_attrs(seed=1, sample=1),
+}
+
+
+@pytest.mark.parametrize("seeded", [True, False])
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_changed_kernel_is_not_passed_off_as_one_circuits(change, seeded):
+    with xr.set_options(keep_attrs=True):
+        changed = CHANGES[change](*two_kernels(seeded))
+    for table in [changed, unsigned(changed)][: 1 + seeded]:
+        with pytest.raises(ValueError, match="averaged, scaled, edited or relabelled"):
+            tnmmf.circuit_front(table)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seeded", [True, False])
+def test_a_kernel_may_be_saved_reordered_or_cut_off(seeded, tmp_path):
+    table = two_kernels(seeded)[0]
+    expected = tnmmf.circuit_front(table, 2)
+    assert "checksum" not in expected.attrs
+    table.to_netcdf(tmp_path / "kernel.nc", engine="h5netcdf")
+    same = [xr.load_dataarray(tmp_path / "kernel.nc"), table.T.sortby(-table.x), table[..., :2]]
+    for source in same + [unsigned(table), table.astype("float32")] * seeded:
+        xr.testing.assert_allclose(tnmmf.circuit_front(source, 2), expected, rtol=1e-12)
+
+
+def test_a_kernel_that_cannot_be_checked_is_announced():
+    with pytest.warns(UserWarning, match="no checksum and no seed"):
+        tnmmf.circuit_front(unsigned(two_kernels(seeded=False)[0]))
+
+
+def test_the_plain_steps_read_a_labelled_array_by_its_labels():
+    table = two_kernels(seeded=True)[0]
+    total = table.sum(("a", "b"))
+    expected = memory_kernel(total.values, 4, 0.4)
+    np.testing.assert_array_equal(memory_kernel(total.T.sortby(-total.x), 4, 0.4), expected)
+    with pytest.raises(ValueError, match="still has the pairs"):
+        memory_kernel(table, 4, 0.4)
+    with pytest.raises(ValueError, match="must have t = 1"):
+        front_constants(total.sel(t=[2, 3], x=slice(-2, 2)), 4, 0.4)
+
+
 @pytest.mark.filterwarnings("error")
 def test_decoupled_sites_have_a_front_at_rest(tmp_path):
     front = tnmmf.circuit_front(tnmmf.MinimalModel.haar(q=2, eps=0, seed=3), t_max=2)

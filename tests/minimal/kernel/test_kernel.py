@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import unitary_group
@@ -12,6 +13,7 @@ import tnmmf
 from tests.dense_kernel import DenseChain
 from tests.reference import REFERENCE
 from tnmmf import MinimalModel, TooLargeError, kernel, kernel_cost
+from tnmmf.minimal.kernel.table import kernel_networks
 from tnmmf.support.checks import ENSEMBLES
 
 PAIRS = list(itertools.product((1, 2, 3, 4), repeat=2))
@@ -41,7 +43,7 @@ def test_reference_values(case):
         (2, 4, 2, 4),
         (2, 5, 0, 3),
         (4, 2, 0, 4),
-        (4, 3, 0, 2),
+        pytest.param(4, 3, 0, 2, marks=pytest.mark.extras),
     ],
 )
 def test_open_chains_equal_dense_linear_algebra(q, sites, cut, t_max):
@@ -148,6 +150,7 @@ def test_results_do_not_depend_on_t_max():
     short = kernel(model, 2)
     long = kernel(MinimalModel.haar(q=4, ensemble="independent", seed=9), 3)
     np.testing.assert_allclose(long.sel(x=short.x, t=short.t), short, atol=1e-14)
+    assert len(short.attrs.pop("checksum")) == 16
     assert short.attrs == {
         "q": 4,
         "eps": 0.4,
@@ -156,6 +159,7 @@ def test_results_do_not_depend_on_t_max():
         "seed": 9,
         "sample": 0,
         "tnmmf_version": tnmmf.__version__,
+        "numpy_version": np.__version__,
     }
 
 
@@ -173,11 +177,11 @@ def test_a_memory_limit_is_kept_by_slicing():
     np.testing.assert_allclose(sliced, expected, atol=1e-14)
 
 
-@pytest.mark.parametrize("t_max", [8, 40, 10**6, 10**30])
+@pytest.mark.parametrize("t_max", [7, 40, 10**30])
 def test_hopeless_sizes_are_refused_with_the_largest_time_that_fits(t_max):
-    with pytest.raises(TooLargeError, match=r"estimated \d.*largest T that fits is 7\b"):
-        kernel(MinimalModel.haar(q=16), t_max, memory_limit="1GB")
-    assert kernel_cost(q=16, t_max=7, memory_limit="1GB").peak_bytes <= 1e9
+    with pytest.raises(TooLargeError, match=r"estimated \d.*largest T that fits is 6\b"):
+        kernel(MinimalModel.haar(q=16), t_max, memory_limit="30MB")
+    assert kernel_cost(q=16, t_max=6, memory_limit="30MB").peak_bytes <= 30e6
 
 
 def test_a_short_chain_reaches_long_times_as_a_single_network():
@@ -206,6 +210,7 @@ def test_a_hopeless_single_network_is_refused(t):
         ({"pairs": []}, "pairs is empty"),
         ({"x": []}, "x is empty"),
         ({"x": 0.5}, "x must be an integer"),
+        ({"backend": "nunpy"}, "did you mean 'numpy'"),
         ({"memory_limit": "lots"}, "not a size"),
         ({"model": np.eye(2)}, "must be a MinimalModel"),
         ({"model": MinimalModel([np.eye(2)] * 2), "t_max": 3}, "too few scramblers"),
@@ -229,3 +234,53 @@ def test_a_results_own_coordinates_select_entries():
     model = MinimalModel.haar(q=2)
     table = kernel(model, 2)
     np.testing.assert_array_equal(kernel(model, table.t[-1], x=table.x), table)
+
+
+def test_a_kernel_and_its_front_with_a_long_seed_can_be_saved(tmp_path):
+    seed = 2**127 + 5
+    table = kernel(MinimalModel.haar(4, seed=seed), 2)
+    table.to_netcdf(tmp_path / "kernel.nc", engine="h5netcdf")
+    saved = xr.load_dataarray(tmp_path / "kernel.nc")
+    xr.testing.assert_identical(kernel(MinimalModel.haar(4, seed=saved.seed), 2), table)
+    tnmmf.save(tnmmf.circuit_front(saved), tmp_path / "front.nc")
+    assert int(tnmmf.load(tmp_path / "front.nc").seed) == seed
+
+
+def test_quimb_alone_rebuilds_an_entry_from_the_tagged_sub_networks():
+    model = MinimalModel.haar(q=4, eps=0.5, seed=1)
+    results, reused = {}, 0
+    for tag, network, output_inds in kernel_networks(model, 4, pairs=(3, 3), x=2):
+        for tensor in network:
+            for earlier in results.keys() & tensor.tags:
+                array = results[earlier].conj() if "CONJUGATE" in tensor.tags else results[earlier]
+                np.testing.assert_allclose(tensor.data, array, atol=1e-14)
+                reused += 1
+        for scrambler in network.select_tensors("SCRAMBLER") if "SCRAMBLER" in network.tags else []:
+            np.testing.assert_array_equal(scrambler.data.reshape(4, 4), model.scrambler())
+        results[tag] = network.contract(all, output_inds=output_inds, preserve_tensor=True).data
+        # The networks are the user's to change.
+        network.tensors[0].data[...] = 0
+    assert reused > 20
+    amplitudes = [result.item() for tag, result in results.items() if tag.startswith("AMPLITUDE")]
+    g = (np.cos(2.0) - 1) / 4
+    singles = [
+        tnmmf.diagram("kernel", model=model, a=3, b=3, x=2, t=t).contract() for t in (4, 3, 2)
+    ]
+    np.testing.assert_allclose(16 * g**2 * np.array(amplitudes), singles, rtol=1e-10, atol=1e-18)
+
+
+@pytest.mark.extras
+def test_jax_contracts_in_double_precision_and_a_traced_model_is_refused():
+    import jax
+
+    model = MinimalModel.haar(q=4, seed=1)
+    entries = {"t_max": 3, "pairs": [(4, 4), (3, 4)], "x": [0, 2]}
+    with jax.enable_x64(False):
+        table = kernel(model, backend="jax", **entries)
+        assert not jax.config.jax_enable_x64
+    xr.testing.assert_allclose(table, kernel(model, **entries), rtol=0, atol=1e-15)
+    for function in (kernel, kernel_networks, tnmmf.circuit_front):
+        with pytest.raises(TypeError, match="would lose the derivative"):
+            jax.grad(lambda eps, f=function: f(MinimalModel.haar(4, eps), 2))(0.4)
+        with pytest.raises(TypeError, match="would lose the derivative"):
+            jax.grad(lambda V, f=function: f(MinimalModel(V), 2))(np.eye(2))

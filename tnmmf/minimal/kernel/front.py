@@ -19,10 +19,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnmmf.minimal.kernel.table import kernel
+from tnmmf.minimal.coupling import v0
+from tnmmf.minimal.kernel.one_circuit import floquet_kernel
 from tnmmf.minimal.model import MinimalModel
 from tnmmf.support import checks, limits
-from tnmmf.version import __version__
+from tnmmf.support.provenance import result_attrs
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,7 +46,8 @@ def circuit_front(
     Parameters
     ----------
     source : MinimalModel or xarray.DataArray
-        A Floquet circuit, or its `tnmmf.kernel` on the infinite chain.
+        A Floquet circuit, or its `tnmmf.kernel` on the infinite chain. A kernel that has been
+        averaged, scaled, edited or relabelled is refused, since it is no longer that circuit's.
     t_max : int
         The largest T of the memory. For a kernel it defaults to all that is there.
     steps : int, optional
@@ -67,6 +69,8 @@ def circuit_front(
     -----
     RuntimeWarning
         If the truncation makes the density, the velocity or the diffusion constant negative.
+    UserWarning
+        If a kernel has neither a checksum nor a seed by which it could be checked.
 
     Examples
     --------
@@ -78,7 +82,7 @@ def circuit_front(
     import xarray as xr
 
     steps = None if steps is None else checks.integer("steps", steps, least=0)
-    table = _floquet_kernel(source, t_max, memory_limit)
+    table = floquet_kernel(source, t_max, memory_limit)
     q, eps, t_max = int(table.attrs["q"]), float(table.attrs["eps"]), table.sizes["t"]
     steps = t_max + 1 if steps is None else steps
     limits.require_memory(
@@ -112,7 +116,7 @@ def circuit_front(
             "time": np.arange(steps + 1),
             "position": np.arange(-steps, steps + 1),
         },
-        attrs={**table.attrs, "t_max": t_max, "tnmmf_version": __version__},
+        attrs=result_attrs({**table.attrs, "t_max": t_max}),
     )
 
 
@@ -162,51 +166,6 @@ def front_density(memory: ArrayLike, q: int, eps: float, steps: int) -> Array:
     return density
 
 
-def _floquet_kernel(source: Any, t_max: int | None, limit: limits.MemoryLimit) -> "xr.DataArray":
-    import xarray as xr
-
-    if isinstance(source, MinimalModel):
-        _require_floquet(source.ensemble)
-        if t_max is None:
-            raise TypeError("t_max is needed with a model, as in circuit_front(model, t_max=4)")
-        return kernel(source, t_max, memory_limit=limit)
-    if not isinstance(source, xr.DataArray):
-        raise TypeError(
-            f"source must be a MinimalModel or the result of tnmmf.kernel, "
-            f"got {type(source).__name__}"
-        )
-    if set(source.dims) != set("abxt") or not {"q", "eps", "ensemble"} <= set(source.attrs):
-        raise ValueError(
-            "the kernel needs the dimensions (a, b, x, t) and the attrs q, eps and ensemble; "
-            "pass the result of tnmmf.kernel unchanged"
-        )
-    _require_floquet(source.attrs["ensemble"])
-    if "samples" in source.attrs:
-        raise ValueError("this kernel is an average, and M is not linear in D; pass one circuit's")
-    if "sites" in source.attrs:
-        raise ValueError("an open chain is not translation invariant; leave out sites and cut")
-    most = source.sizes["t"]
-    t_max = most if t_max is None else checks.integer("t_max", t_max, least=1, most=most)
-    table = source.reindex(
-        a=range(1, 5), b=range(1, 5), x=range(-t_max, t_max + 1), t=range(1, t_max + 1)
-    )
-    if table.isnull().any():
-        raise ValueError(
-            f"the kernel must hold all 16 pairs, |x| ≤ {t_max} and t = 1 … {t_max}; "
-            "call tnmmf.kernel without pairs and x"
-        )
-    return table
-
-
-def _require_floquet(ensemble: str) -> None:
-    if ensemble != "floquet":
-        raise ValueError(
-            f"one circuit of the {ensemble} ensemble is not translation invariant in space and "
-            "time, so its kernel does not give its front; use a Floquet circuit, or apply "
-            "tnmmf.minimal.kernel.front.memory_kernel to the averaged kernel for the averaged front"
-        )
-
-
 def _truncation(memory: Array, velocity: Array, q: int, eps: float) -> tuple[Array, Array]:
     """Estimate what the memory after each T adds to v_B and to the diffusion constant."""
     rate = 2 * _bare_velocity(eps)
@@ -221,7 +180,9 @@ def _truncation(memory: Array, velocity: Array, q: int, eps: float) -> tuple[Arr
     return later * envelope.sum(axis=0), later * (envelope * lever).sum(axis=0)
 
 
-def _table(name: str, values: ArrayLike) -> Array:
+def _table(name: str, values: Any) -> Array:
+    if hasattr(values, "dims"):
+        values = _by_labels(name, values)
     array = np.asarray(values)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers, got {array.dtype}")
@@ -235,6 +196,22 @@ def _table(name: str, values: ArrayLike) -> Array:
     return array.astype(float)
 
 
+def _by_labels(name: str, values: "xr.DataArray") -> "xr.DataArray":
+    """Put a labelled array in the order that a plain one is taken to have."""
+    if {"a", "b"} & set(values.dims):
+        raise ValueError(f'{name} still has the pairs (a, b); take .sum(["a", "b"]) first')
+    if not {"x", "t"} <= set(values.coords) & set(values.dims):
+        return values
+    ordered = values.transpose(..., "x", "t").sortby(["x", "t"])
+    x, t = _axes(ordered.values)
+    if not (np.array_equal(ordered.x, x.ravel()) and np.array_equal(ordered.t, t)):
+        raise ValueError(
+            f"{name} must have t = 1 … t_max and x = −t_max … t_max; "
+            f"got t = {ordered.t.values} and x = {ordered.x.values}"
+        )
+    return ordered
+
+
 def _axes(memory: Array) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
     t_max = memory.shape[-1]
     return np.arange(-t_max, t_max + 1)[:, None], np.arange(1, t_max + 1)
@@ -245,7 +222,7 @@ def _running_sum(values: Array) -> Array:
 
 
 def _bare_velocity(eps: float) -> float:
-    return math.sin(2 * checks.real("eps", eps)) ** 2 / 2
+    return float(v0(checks.real("eps", eps)))
 
 
 def _slow_stencils(q: int, eps: float) -> tuple[Array, Array]:

@@ -3,21 +3,23 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from tnmmf.minimal.kernel.amplitudes import Amplitudes, Span, input_array, outer_sites
+from tnmmf.minimal.kernel.amplitudes import Span, outer_sites
+from tnmmf.minimal.kernel.routes import amplitude_nodes
 from tnmmf.minimal.kernel.selection import coordinates
+from tnmmf.minimal.kernel.site_networks import input_array
 from tnmmf.minimal.kernel.walls import Dressing, mirrored, wall_terms
 from tnmmf.minimal.model import MinimalModel, scrambler_index
+from tnmmf.network.backends import NUMPY, Backend
 from tnmmf.network.cost import BYTES_PER_ENTRY
 from tnmmf.network.program import Schedule
 from tnmmf.support.limits import TooLargeError, format_bytes, format_huge, refusal
 
 # In entries. More workspace than this makes nothing faster.
 _MOST_WORKSPACE = 2**25
-_LARGEST_TABLE = 2**24
 # q^x and the amplitudes that it multiplies must stay within the range of a float.
 _MOST_BITS = 900
 
@@ -97,11 +99,11 @@ class KernelPlan:
                         products.append((entry, x, (a, i), (b, j), (span, ends[0], ends[1])))
 
         workspace = _workspace(request.limit)
-        amplitudes = Amplitudes(request.q, request.ensemble, min(_LARGEST_TABLE, workspace))
         # One depth at a time, so that its tables are freed before the next one's are made.
         spans = sorted(bras, key=lambda span: (-span.depth, len(span.mixed)))
         ends_of = {span: (sorted(bras[span]), sorted(kets[span])) for span in spans}
-        self.schedule = Schedule([amplitudes.between(s, *ends_of[s]) for s in spans], workspace)
+        nodes = amplitude_nodes(request.q, request.ensemble, ends_of, _room(request.limit))
+        self.schedule = Schedule(nodes, workspace)
         listed = [(s, bra, ket) for s in spans for bra in ends_of[s][0] for ket in ends_of[s][1]]
         place = {amplitude: number for number, amplitude in enumerate(listed)}
         rows = [
@@ -118,9 +120,9 @@ class KernelPlan:
         """An upper bound on the memory that a run holds."""
         return (self.schedule.held + _workspace(self._request.limit)) * BYTES_PER_ENTRY
 
-    def run(self, model: MinimalModel) -> np.ndarray:
+    def run(self, model: MinimalModel, backend: Backend = NUMPY) -> np.ndarray:
         """The table for one circuit, with axes (a, b, x, t)."""
-        results = self.schedule.run(lambda key: input_array(model, key))
+        results = self.schedule.run(partial(input_array, model), backend)
         amplitudes = np.concatenate([np.empty(0), *(result.ravel() for result in results)])
         terms = wall_terms(model.q, model.eps)
         coefficients = np.array([terms[a][n].coefficient for a, n in self._terms])
@@ -163,8 +165,13 @@ def time_refusal(work: str, request: Request, size: str, largest: int) -> TooLar
     return refusal(work, size, request.limit, f"{remedy}, or raise memory_limit")
 
 
+def _room(limit: int) -> int:
+    """The entries that may be spent on speed."""
+    return max(limit // BYTES_PER_ENTRY // 4, 2**10)
+
+
 def _workspace(limit: int) -> int:
-    return max(min(_MOST_WORKSPACE, limit // BYTES_PER_ENTRY // 4), 2**10)
+    return min(_MOST_WORKSPACE, _room(limit))
 
 
 def _longest_time(q: int) -> int:
@@ -199,7 +206,7 @@ def _log10_least_bytes(request: Request) -> float:
     bits = [0.0]
     for m in gaps:
         k = min(max(request.t_max - max(m, 1), 0), 10**15)
-        # A leg; an environment; and for two mixed sites, a half-ring and the state between them.
+        # A leg; an environment; and for two mixed sites, half of one's ring.
         bits += [k + 2 * math.log2(request.q), 2 * k]
-        bits += [2 * k + 2 * math.log2(request.q), 4 * k] if m > 1 else []
+        bits += [2 * k + 2 * math.log2(request.q)] if m > 1 else []
     return max(bits) * math.log10(2) + math.log10(BYTES_PER_ENTRY)

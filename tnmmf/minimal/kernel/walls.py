@@ -42,6 +42,16 @@ def mirrored(dressing: Dressing) -> Dressing:
     return tuple(np.reshape(dressing, (2, 2, 2, 2)).T.ravel().tolist())
 
 
+def conjugation_sign(dressing: Dressing) -> int:
+    """The sign that a dressing takes when barred and unbarred legs are exchanged.
+
+    That exchanges the two bends of the wiring +, and leaves those of − as they are.
+    """
+    weights = np.reshape(dressing, (2, 2, 2, 2))
+    (sign,) = (sign for sign in (1, -1) if (weights.swapaxes(0, 1) == sign * weights).all())
+    return sign
+
+
 def _read(term: FlatTerm) -> WallTerm:
     # Each site's legs are (1, 1̄, 2, 2̄), and each of its two bends holds one unbarred leg.
     wires = term.open_wires

@@ -1,0 +1,51 @@
+"""Every order of contraction gives the same amplitudes, and each is held to an outside value."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+from scipy.stats import unitary_group
+
+import tnmmf
+from tnmmf.minimal.kernel import routes
+from tnmmf.minimal.kernel.amplitudes import Amplitude, Span
+from tnmmf.minimal.kernel.site_networks import SiteNetworks, input_array
+from tnmmf.minimal.kernel.walls import wall_terms
+from tnmmf.network.program import Program, Schedule
+
+DRESSINGS = sorted({term.dressing for terms in wall_terms(2, 0.4).values() for term in terms})
+
+
+@pytest.mark.parametrize(("q", "m", "k"), [(4, 1, 1), (4, 1, 2), (4, 2, 3), (2, 3, 2), (2, 4, 1)])
+def test_all_routes_agree_on_every_pair_of_dressings(q, m, k):
+    model = tnmmf.MinimalModel.haar(q=q, eps=0.7, ensemble="independent", seed=m)
+    span = Span((-1, -2), tuple(range(m)), (m, m + 1), m + k)
+    amplitude = Amplitude(SiteNetworks(Program(), q, "independent", k), span, DRESSINGS, DRESSINGS)
+    nodes = [routes.as_purity(amplitude, room) for room in (2**30, 2**9)]
+    nodes += [routes.by_sweep(amplitude, with_tables=t) for t in (True, False)[: 1 + (m > 1)]]
+    nodes += [routes.by_slices(amplitude, layers) for layers in (1, 2) if m == 2]
+    first, *others = Schedule(nodes, 2**20).run(partial(input_array, model))
+    assert abs(first.imag).max() > 1e-6 and abs(first.real).max() > 1e-3
+    for other in others:
+        np.testing.assert_allclose(other, first, rtol=0, atol=1e-14)
+
+
+def test_a_spectator_changes_the_route_but_not_the_kernel():
+    """With V = v ⊗ u and Z = Z ⊗ 1, the second factor only counts the distance between walls."""
+    v, (u, *turns) = unitary_group.rvs(2, random_state=0), unitary_group.rvs(8, 3, random_state=1)
+    turn = block_diag(*turns)
+    entries = {"t_max": 6, "pairs": [(3, 3), (3, 4), (4, 3), (4, 4)], "x": [-2, 1, 2]}
+    small = tnmmf.kernel(tnmmf.MinimalModel(v), **entries)
+    large = tnmmf.kernel(tnmmf.MinimalModel(turn @ np.kron(v, u) @ turn.conj().T), **entries)
+    np.testing.assert_allclose(large, small * 8.0 ** (small.x - abs(small.x)), rtol=0, atol=1e-13)
+    assert abs(small.sel(t=6)).min() > 1e-6
+
+
+def test_small_q_costs_eight_to_the_t():
+    shorter, longer = (tnmmf.kernel_cost(q=2, t_max=t).operations for t in (7, 8))
+    assert longer < 8 * shorter
+
+
+def test_nine_layers_fit_in_twelve_gigabytes():
+    assert tnmmf.kernel_cost(q=32, t_max=9, x=2, memory_limit="12GB").peak_bytes < 6e9
