@@ -12,9 +12,9 @@ import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import tnmmf
-from tnmmf.runs import circuits, collect
-from tnmmf.runs.run import Run
-from tnmmf.sampling import executors
+from tnmmf.runs import circuits
+from tnmmf.runs.kernel_run import KernelRun
+from tnmmf.sampling import batches, collect, executors
 
 TASK = {"q": [4, 8], "eps": 0.4, "t_max": 2, "samples": 30, "progress": False}
 
@@ -41,12 +41,12 @@ def test_a_slow_worker_changes_neither_the_stop_nor_the_backlog(monkeypatch):
     task = {"q": 4, "eps": 0.4, "t_max": 1, "target_error": 0.025, "x": 0, "progress": False}
     expected, started = tnmmf.sweep(**task), []
 
-    def evaluate(batch):
-        started.append(batch.samples.start)
-        if batch.samples.start == 0:
+    def evaluate(sampler, numbers):
+        started.append(numbers.start)
+        if numbers.start == 0:
             time.sleep(0.5)
             started.append("first done")
-        return circuits.evaluate(batch)
+        return batches.evaluate(sampler, numbers)
 
     monkeypatch.setattr(collect, "evaluate", evaluate)
     monkeypatch.setattr(collect, "_BACKLOG", 2)
@@ -75,11 +75,11 @@ def test_workers_use_one_blas_thread_and_put_the_setting_back(monkeypatch):
 
 
 def test_a_failing_worker_stops_the_run_and_keeps_its_file(tmp_path, monkeypatch):
-    def evaluate(batch):
-        if batch.samples.start == 4:
+    def evaluate(sampler, numbers):
+        if numbers.start == 4:
             time.sleep(0.3)
             raise MemoryError("no room")
-        return circuits.evaluate(batch)
+        return batches.evaluate(sampler, numbers)
 
     monkeypatch.setattr(collect, "evaluate", evaluate)
     with ThreadPoolExecutor(1) as pool, pytest.raises(MemoryError, match="no room"):
@@ -140,14 +140,14 @@ def test_dask_survives_a_killed_worker(monkeypatch, tmp_path, capsys):
         try:
             client.wait_for_workers(2, timeout=120)
 
-            def add(run, point, circuit, real=Run.add):
+            def add(run, point, circuit, real=KernelRun.add):
                 if sum(run.counts) == 40:
                     assert len(client.nthreads()) == 2
                     workers[0].kill()
                 real(run, point, circuit)
 
             with monkeypatch.context() as patch:
-                patch.setattr(Run, "add", add)
+                patch.setattr(KernelRun, "add", add)
                 result = tnmmf.sweep(**task, executor=client, batch_size=5)
             assert len(client.nthreads()) == 1
             xr.testing.assert_identical(result, expected)

@@ -15,7 +15,8 @@ import pytest
 import xarray as xr
 
 import tnmmf
-from tnmmf.runs import RunFileError, collect, files, load, merge
+from tnmmf.runs import RunFileError, load, merge
+from tnmmf.sampling import collect, files
 
 SAMPLE = Path(__file__).parents[1] / "data" / "run_v1.nc"
 SMALL = {"q": 4, "eps": 0.4, "t_max": 2}
@@ -187,10 +188,10 @@ def test_a_full_disk_keeps_the_last_checkpoint(path):
 
 
 def test_ctrl_c_saves_every_finished_batch(tmp_path, monkeypatch):
-    def evaluate(batch, real=collect.evaluate):
-        if batch.samples.start == 6:
+    def evaluate(sampler, numbers, real=collect.evaluate):
+        if numbers.start == 6:
             raise KeyboardInterrupt
-        return real(batch)
+        return real(sampler, numbers)
 
     monkeypatch.setattr(collect, "evaluate", evaluate)
     with pytest.raises(KeyboardInterrupt):
@@ -201,10 +202,10 @@ def test_ctrl_c_saves_every_finished_batch(tmp_path, monkeypatch):
 # Saving after every circuit, it spends most of its time writing, where a kill is most dangerous.
 ENDLESS_RUN = f"""
 import signal, sys, tnmmf
-from tnmmf.runs import collect
+from tnmmf.sampling import files
 signal.signal(signal.SIGINT, signal.default_int_handler)
-save = collect._Checkpoints.save
-collect._Checkpoints.save = lambda self, now=False: save(self, now=True)
+save = files._Checkpoints.save
+files._Checkpoints.save = lambda self, now=False: save(self, now=True)
 tnmmf.average_kernel(**{SMALL}, samples=10**6, batch_size=1, path=sys.argv[1])
 """
 

@@ -12,8 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tnmmf
-from tnmmf.runs.run import Run
-from tnmmf.runs.statistics import SUMMED_AXES, Moments
+from tnmmf.runs.kernel_run import KernelRun
+from tnmmf.runs.sums import SUMMED_AXES
+from tnmmf.sampling.moments import Moments
 
 SMALL = {"q": 4, "eps": 0.4, "t_max": 2}
 ONLY_44 = {"pairs": [(4, 4)], "x": [0]}
@@ -61,6 +62,7 @@ def test_every_mean_and_error_is_that_of_the_circuits():
         "seed": 5,
         "estimator": "plain",
         "tnmmf_version": tnmmf.__version__,
+        "numpy_version": np.__version__,
     }
 
 
@@ -116,13 +118,13 @@ def test_exact_value_at_t_1_is_met_with_honest_errors():
 def test_memory_is_flat_in_the_samples(monkeypatch):
     held = []
 
-    def add(run, point, circuit, real=Run.add):
+    def add(run, point, circuit, real=KernelRun.add):
         if run.counts[0] in (20, 200):
             gc.collect()
             held.append(tracemalloc.get_traced_memory()[0])
         real(run, point, circuit)
 
-    monkeypatch.setattr(Run, "add", add)
+    monkeypatch.setattr(KernelRun, "add", add)
     tnmmf.average_kernel(**SMALL, samples=2)
     tracemalloc.start()
     result = tnmmf.average_kernel(**SMALL, samples=205, batch_size=5)
@@ -195,7 +197,7 @@ def test_plot_shows_the_sums_and_their_prediction(q, eps, label, tmp_path):
         ({"seed": -1}, ValueError, "seed"),
         ({"ensemble": "flocket"}, ValueError, "did you mean 'floquet'"),
         ({"estimator": "plane"}, ValueError, "did you mean 'plain'"),
-        ({"pairs": [(4, 4, 4)]}, ValueError, r"such as \[\(4, 4\)\]"),
+        ({"pairs": [(4, 4, 4)]}, ValueError, r"such as \[\(4, 4\)"),
         ({"pairs": [(4, 5)]}, ValueError, "b must be between 1 and 4"),
         ({"x": []}, ValueError, "x is empty"),
         ({"executor": 2}, TypeError, "ProcessPoolExecutor"),

@@ -1,10 +1,11 @@
-"""Averages over random circuits: sampling, errors, run files and executors."""
+"""Sweeps of the kernel over random circuits, and the reading and merging of run files."""
 
 from tnmmf.runs.cost import SweepCost, sweep_cost
-from tnmmf.runs.files import RunFileError, load, merge
+from tnmmf.runs.files import load, merge
 from tnmmf.runs.plot import plot_sweep
-from tnmmf.runs.sampling import average_kernel, sweep
-from tnmmf.runs.statistics import average
+from tnmmf.runs.sweeps import average_kernel, sweep
+from tnmmf.sampling.files import RunFileError
+from tnmmf.sampling.moments import average
 
 __all__ = [
     "RunFileError",

@@ -1,49 +1,45 @@
-"""The work of one worker: the estimator's value in each of a batch of circuits."""
+"""The estimator's value in one circuit, and its cost."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from tnmmf.minimal.kernel.control import control_variate, loop_variate_cost
 from tnmmf.minimal.kernel.plan import kernel_plan, largest_time, time_refusal
 from tnmmf.minimal.kernel.table import checked_request, kernel_values
 from tnmmf.minimal.model import MinimalModel, varies_in_space, varies_in_time
-from tnmmf.runs.task import Point, Task
+from tnmmf.runs.task import KernelTask, Point
+from tnmmf.sampling.executors import require_room_here
 from tnmmf.support.limits import format_bytes
 
 _LONGEST_PRICED = 100
 
 
-class Batch(NamedTuple):
-    """Consecutive circuits of one seed's stream, at one point."""
+class CircuitSampler(NamedTuple):
+    """Gives the values on (a, b, x, t) of a circuit of one seed's stream, at one point.
 
-    task: Task
+    `peak_bytes` is what a worker must have room for; 0 where the caller's own limit is all.
+    """
+
+    task: KernelTask
     point: Point
     seed: int
-    samples: range
     memory_limit: int
+    peak_bytes: int = 0
+
+    def __call__(self, number: int) -> NDArray[np.float64]:
+        task, point = self.task, self.point
+        if self.peak_bytes:
+            require_room_here("one circuit", self.peak_bytes)
+        model = MinimalModel.haar(**point._asdict(), seed=self.seed, sample=number)
+        values = kernel_values(
+            model, task.t_max, pairs=task.pairs, x=task.x, memory_limit=self.memory_limit
+        )
+        return _less_noise(values, model, task, point)
 
 
-def evaluate(batch: Batch) -> tuple[NDArray[np.float64], float]:
-    """Return the values on (sample, a, b, x, t), and the seconds that the last circuit took."""
-    task, point = batch.task, batch.point
-    circuits = []
-    # With one BLAS thread, workers do not compete and sums are always rounded in one order.
-    with threadpool_limits(1):
-        for sample in batch.samples:
-            start = time.perf_counter()
-            model = MinimalModel.haar(**point._asdict(), seed=batch.seed, sample=sample)
-            values = kernel_values(
-                model, task.t_max, pairs=task.pairs, x=task.x, memory_limit=batch.memory_limit
-            )
-            circuits.append(_less_noise(values, model, task, point))
-    return np.array(circuits), time.perf_counter() - start
-
-
-def circuit_cost(task: Task, point: Point, memory_limit: int) -> tuple[float, int]:
+def circuit_cost(task: KernelTask, point: Point, memory_limit: int) -> tuple[float, int]:
     """Return one circuit's complex multiply-adds and peak bytes, or refuse it as too large."""
     model = MinimalModel.haar(**point._asdict())
     request = checked_request(model, task.t_max, None, None, task.pairs, task.x, memory_limit)
@@ -64,13 +60,13 @@ def circuit_cost(task: Task, point: Point, memory_limit: int) -> tuple[float, in
     return float(cost.operations + operations), max(cost.peak_bytes, peak)
 
 
-def _controlled_entries(task: Task) -> list[tuple[int, int, int]]:
+def _controlled_entries(task: KernelTask) -> list[tuple[int, int, int]]:
     """(2,1) at x = 1 and its mirror image, so that the two keep their exact ratio of q²."""
     entries = [(2, 1, 1), (1, 2, -1)] if task.estimator == "control" else []
     return [entry for entry in entries if task.has(*entry)]
 
 
-def _less_noise(values: NDArray, model: MinimalModel, task: Task, point: Point) -> NDArray:
+def _less_noise(values: NDArray, model: MinimalModel, task: KernelTask, point: Point) -> NDArray:
     values = np.array(values, dtype=float)
     fixed_in_time = not varies_in_time(point.ensemble)
     variates: dict[int, NDArray] = {}

@@ -5,13 +5,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from tnmmf.runs import files
-from tnmmf.runs.circuits import Batch, circuit_cost, evaluate
-from tnmmf.runs.collect import LEAST_FOR_TARGET, Goal
-from tnmmf.runs.task import Point, Task
+from tnmmf.runs.circuits import CircuitSampler, circuit_cost
+from tnmmf.runs.files import READERS
+from tnmmf.runs.kernel_run import KernelRun
+from tnmmf.runs.task import KernelTask, Point
+from tnmmf.sampling import files
+from tnmmf.sampling.batches import evaluate
+from tnmmf.sampling.collect import LEAST_FOR_TARGET, Goal
+from tnmmf.support.files import PathLike, expanded
 from tnmmf.support.limits import MemoryLimit, format_bytes, resolve_limit
+from tnmmf.support.provenance import read_seed
+from tnmmf.support.threads import one_blas_thread
 
 # Circuits of fewer multiply-adds than this are timed; larger ones are judged by their count.
 _TIMED_OPERATIONS = 1e9
@@ -65,30 +70,40 @@ def sweep_cost(
     pairs: Iterable[tuple[int, int]] | None = None,
     x: int | Iterable[int] | None = None,
     seed: int = 0,
-    path: files.PathLike | None = None,
+    path: PathLike | None = None,
     memory_limit: MemoryLimit = None,
 ) -> SweepCost:
     """Estimate the cost of `sweep` with these arguments, without running it.
 
-    Circuits that the run file at `path` already holds are left out.
+    Parameters
+    ----------
+    q, eps, t_max, ensemble, samples, target_error, estimator, pairs, x, seed, memory_limit
+        As for `sweep`.
+    path
+        A run file. The circuits that it already holds are left out.
 
     Raises
     ------
     TooLargeError
         If one circuit would not fit in `memory_limit`.
     """
-    task = Task.checked(
-        ensemble=ensemble, q=q, eps=eps, t_max=t_max, estimator=estimator, pairs=pairs, x=x
-    )
+    task = KernelTask.checked(locals())
     goal = Goal.checked(samples, target_error)
     limit = resolve_limit(memory_limit)
     # First, so that a hopeless t_max is refused before anything of its size is built.
     circuit_costs(task, limit)
-    counts = files.finished_counts(path, task, seed) if path else None
-    return remaining_cost(task, goal, counts or [0] * len(task.points), limit)
+    counts = [0] * len(task.points)
+    if path and expanded(path).exists():
+        stored = files.read(expanded(path), READERS)
+        # Sums and kept circuits cost next to nothing, so the file's own will do.
+        weights = stored.weights if isinstance(stored, KernelRun) else {}
+        wanted = KernelRun(task, (read_seed(seed),), weights, keep=stored.keep, made_by="sweep")
+        files.require_same(stored, wanted, expanded(path))
+        counts = stored.counts
+    return remaining_cost(task, goal, counts, limit)
 
 
-def circuit_costs(task: Task, memory_limit: int) -> dict[tuple[str, int], tuple[float, int]]:
+def circuit_costs(task: KernelTask, memory_limit: int) -> dict[tuple[str, int], tuple[float, int]]:
     """Operations and peak bytes for each ensemble and q. The largest q is tried first."""
     return {
         (ensemble, q): circuit_cost(task, Point(ensemble, q, task.eps[0]), memory_limit)
@@ -97,7 +112,9 @@ def circuit_costs(task: Task, memory_limit: int) -> dict[tuple[str, int], tuple[
     }
 
 
-def remaining_cost(task: Task, goal: Goal, counts: Sequence[int], memory_limit: int) -> SweepCost:
+def remaining_cost(
+    task: KernelTask, goal: Goal, counts: Sequence[int], memory_limit: int
+) -> SweepCost:
     """The cost of bringing the points from `counts` circuits to the goal."""
     costs = circuit_costs(task, memory_limit)
     left = dict.fromkeys(costs, 0)
@@ -118,12 +135,12 @@ def remaining_cost(task: Task, goal: Goal, counts: Sequence[int], memory_limit: 
     )
 
 
-def _circuit_seconds(task: Task, point: Point, operations: float, memory_limit: int) -> float:
+def _circuit_seconds(task: KernelTask, point: Point, operations: float, memory_limit: int) -> float:
     if operations < _TIMED_OPERATIONS:
         # The first of the two pays for the plan.
-        return evaluate(Batch(task, point, 0, range(2), memory_limit))[1]
+        return evaluate(CircuitSampler(task, point, 0, memory_limit), range(2)).seconds
     matrix = np.ones((400, 400), dtype=complex)
-    with threadpool_limits(1):
+    with one_blas_thread():
         start = time.perf_counter()
         matrix @ matrix
         return (time.perf_counter() - start) * operations / len(matrix) ** 3 / _EFFICIENCY

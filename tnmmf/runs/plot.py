@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.support import files
+from tnmmf.support import files, plot_style
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_MARKERS = "os^Dv<>P"
-_LINES = ("-", "--", "-.", ":")
 
 
 def plot_sweep(result: "xr.Dataset", path: files.PathLike | None = None) -> "Figure":
@@ -34,26 +31,22 @@ def plot_sweep(result: "xr.Dataset", path: files.PathLike | None = None) -> "Fig
     -------
     matplotlib.figure.Figure
     """
-    from matplotlib.figure import Figure
-
     if path is not None:
         files.writable(path, files.PICTURE_ENDINGS)
     if not {"ensemble", "q", "eps"} <= set(getattr(result, "dims", ())):
         raise TypeError("plot_sweep needs the Dataset of a sweep, on (ensemble, q, eps)")
     result = result.sortby("eps").sortby("q")
     along, across = ("q", "eps") if result.eps.size == 1 < result.q.size else ("eps", "q")
-    figure = Figure(figsize=(7.5, 4.5), layout="constrained")
-    axes = figure.subplots()
+    figure = plot_style.new_figure(7.5, 4.5)
+    axes = plot_style.dress(figure.subplots())
     series = itertools.product(result.ensemble.values, result[across].values)
-    for (ensemble, other), marker in zip(series, itertools.cycle(_MARKERS)):
+    for number, (ensemble, other) in enumerate(series):
         line = result.sel({"ensemble": ensemble, across: other})
         axes.errorbar(
             line[along],
             line.sum_abxt * line.q**2,
             line.sum_abxt_stderr * line.q**2,
-            fmt=marker,
-            markersize=4,
-            capsize=3,
+            **plot_style.points(number),
             label=f"{ensemble}, {'q' if across == 'q' else 'ε'} = {other:g}",
         )
     _draw_predictions(axes, result, along)
@@ -70,20 +63,20 @@ def plot_sweep(result: "xr.Dataset", path: files.PathLike | None = None) -> "Fig
         f"seed {result.attrs['seed']}",
         fontsize="medium",
     )
+    plot_style.as_text(axes.title, most=90)
     figure.legend(loc="outside right upper", fontsize="small")
-    if path is not None:
-        files.save_figure(figure, path)
-    return figure
+    return plot_style.save(figure, path)
 
 
 def _draw_predictions(axes: "Axes", result: "xr.Dataset", along: str) -> None:
     computed = result.value.notnull().any(("ensemble", "q", "eps"))
     couplings = np.unique(np.linspace(result.eps.values[0], result.eps.values[-1], 101))
-    for ensemble, style in zip(result.ensemble.values, _LINES, strict=False):
+    for dash, ensemble in enumerate(result.ensemble.values):
+        style = plot_style.line(plot_style.BLACK, dash)
         tables = (theory.kernel_coefficients(e, result.t.size, str(ensemble)) for e in couplings)
         limits = [float((table * computed).sum()) for table in tables]
         label = f"{ensemble}, q → ∞"
         if along == "q" or len(limits) == 1:
-            axes.axhline(limits[0], color="black", ls=style, lw=1, label=label)
+            axes.axhline(limits[0], label=label, **style)
         else:
-            axes.plot(couplings, limits, color="black", ls=style, lw=1, label=label)
+            axes.plot(couplings, limits, label=label, **style)

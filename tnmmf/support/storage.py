@@ -9,8 +9,9 @@ from tnmmf.support.files import PathLike, expanded, writable
 if TYPE_CHECKING:
     import xarray as xr
 
-# The variables and attributes that a run file holds beside its result begin with this.
-RUNNING = "running_"
+# What a run file holds beside its result.
+RUN_STATE = ("running_count", "running_mean", "running_squares", "running_first")
+_RUN_ATTRS = ("parameters", "running_draws")
 
 _SAVED = (netcdf.RESULT_FILE, netcdf.SPREAD_FILE)
 _RUNS = (netcdf.KERNEL_RUN_FILE, netcdf.FUNCTION_RUN_FILE)
@@ -66,9 +67,8 @@ def load(path: PathLike) -> Any:
     stored = netcdf.read(expanded(path), _SAVED + _RUNS, "a data file of tnmmf")
     kind, _ = stored.attrs.pop("format"), stored.attrs.pop("format_version")
     if kind in dict(_RUNS):
-        stored = stored.drop_vars([name for name in stored if str(name).startswith(RUNNING)])
-        hidden = (RUNNING, "parameters")
-        stored.attrs = {k: v for k, v in stored.attrs.items() if not k.startswith(hidden)}
+        stored = stored.drop_vars(RUN_STATE, errors="ignore")
+        stored.attrs = {name: v for name, v in stored.attrs.items() if name not in _RUN_ATTRS}
     if "array_name" in stored.attrs:
         (array,) = stored.data_vars.values()
         array.name = stored.attrs["array_name"]

@@ -2,24 +2,24 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
-from tnmmf.runs import files
-from tnmmf.runs.collect import DEFAULT_SAMPLES, Collector, Goal
 from tnmmf.runs.cost import circuit_costs, remaining_cost
-from tnmmf.runs.run import Run
-from tnmmf.runs.statistics import Weights, tabulate_weights
-from tnmmf.runs.task import Task
-from tnmmf.sampling.executors import workers_of
+from tnmmf.runs.files import READERS
+from tnmmf.runs.kernel_run import KernelRun
+from tnmmf.runs.sums import Weights, tabulate_weights
+from tnmmf.runs.task import GRID_DIMS, KernelTask
+from tnmmf.sampling import files
+from tnmmf.sampling.collect import DEFAULT_SAMPLES, Collector, Goal
+from tnmmf.sampling.executors import require_room, workers_of
+from tnmmf.sampling.run import KEPT_COPIES
 from tnmmf.support import checks
+from tnmmf.support.files import PathLike
 from tnmmf.support.limits import MemoryLimit, require_memory, resolve_limit
+from tnmmf.support.provenance import read_seed
 
 if TYPE_CHECKING:
     import xarray as xr
-
-# Kept circuits are held as they came, in the result, and twice more while a file is written.
-_COPIES = 4
 
 
 def average_kernel(
@@ -35,7 +35,7 @@ def average_kernel(
     x: int | Iterable[int] | None = None,
     sums: Mapping[str, Weights] | None = None,
     keep: bool = False,
-    path: files.PathLike | None = None,
+    path: PathLike | None = None,
     executor: Any = None,
     batch_size: int | None = None,
     memory_limit: MemoryLimit = None,
@@ -88,15 +88,13 @@ def average_kernel(
     >>> result.value.dims, result.sum_xt.dims, result.sum_xt_stderr.dims
     (('a', 'b', 'x', 't'), ('a', 'b'), ('a', 'b'))
     """
-    for name, value in (("q", q), ("eps", eps), ("ensemble", ensemble)):
+    arguments = dict(locals())
+    for name in GRID_DIMS:
+        value = arguments[name]
         if isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ():
             raise TypeError(f"average_kernel takes one value of {name}; use sweep for several")
-    task = Task.checked(
-        ensemble=ensemble, q=q, eps=eps, t_max=t_max, estimator=estimator, pairs=pairs, x=x
-    )
     goal = Goal.checked(checks.integer("samples", samples), None)
-    run = _new_run("average_kernel", task, goal, seed, sums, keep, memory_limit)
-    return _complete(run, goal, path, executor, batch_size, memory_limit, progress)
+    return _averaged("average_kernel", goal, arguments)
 
 
 def sweep(
@@ -113,7 +111,7 @@ def sweep(
     x: int | Iterable[int] | None = None,
     sums: Mapping[str, Weights] | None = None,
     keep: bool = False,
-    path: files.PathLike | None = None,
+    path: PathLike | None = None,
     executor: Any = None,
     batch_size: int | None = None,
     memory_limit: MemoryLimit = None,
@@ -148,56 +146,34 @@ def sweep(
     >>> dict(result.sum_abxt.sizes)
     {'ensemble': 1, 'q': 2, 'eps': 3}
     """
-    task = Task.checked(
-        ensemble=ensemble, q=q, eps=eps, t_max=t_max, estimator=estimator, pairs=pairs, x=x
-    )
-    goal = Goal.checked(samples, target_error)
-    run = _new_run("sweep", task, goal, seed, sums, keep, memory_limit)
-    return _complete(run, goal, path, executor, batch_size, memory_limit, progress)
+    return _averaged("sweep", Goal.checked(samples, target_error), locals())
 
 
-def _new_run(
-    made_by: str,
-    task: Task,
-    goal: Goal,
-    seed: int,
-    sums: Mapping[str, Weights] | None,
-    keep: bool,
-    memory_limit: MemoryLimit,
-) -> Run:
-    # The upper bound is the largest integer of a netCDF attribute.
-    seed = checks.integer("seed", seed, least=0, most=2**63 - 1)
-    if not isinstance(keep, bool):
-        raise TypeError(f"keep must be True or False, got {keep!r}")
-    # First of all, so that a hopeless t_max is refused before anything of its size is built.
-    circuit_costs(task, resolve_limit(memory_limit))
-    if keep:
-        if goal.samples is None:
-            raise ValueError("keep=True needs samples, as a bound on the circuits to keep")
-        size = _COPIES * 8 * task.computed.size * len(task.points) * goal.samples
-        require_memory("keeping every circuit", size, memory_limit, "use sums= in place of keep=")
-    return Run(task, (seed,), tabulate_weights(sums, task), keep, made_by)
-
-
-def _complete(
-    run: Run,
-    goal: Goal,
-    path: files.PathLike | None,
-    executor: Any,
-    batch_size: int | None,
-    memory_limit: MemoryLimit,
-    progress: bool | None,
-) -> "xr.Dataset":
+def _averaged(made_by: str, goal: Goal, arguments: Mapping[str, Any]) -> "xr.Dataset":
+    """Run either function. They share their arguments, and pass them on as they came."""
+    task, seed = KernelTask.checked(arguments), read_seed(arguments["seed"])
+    executor, keep, progress = arguments["executor"], arguments["keep"], arguments["progress"]
+    workers = workers_of(executor, arguments["batch_size"])
     # Resolved here, so that workers on unlike machines follow the same plan.
-    limit = resolve_limit(memory_limit)
-    workers = workers_of(executor)
-    if batch_size is not None:
-        batch_size = checks.integer("batch_size", batch_size, least=1)
-    with nullcontext() if path is None else files.locked(path) as target:
-        if target is not None:
-            run = files.resume(run, target)
-        if run.made_by == "sweep" and progress is not False:
-            cost = remaining_cost(run.task, goal, run.counts, limit)
+    limit = resolve_limit(arguments["memory_limit"])
+    # First of all, so that a hopeless t_max is refused before anything of its size is built.
+    peak = max(peak for _, peak in circuit_costs(task, limit).values())
+    require_room("one circuit", peak, executor)
+    if keep:
+        size = KEPT_COPIES * 8 * task.computed.size * len(task.points) * goal.most_to_keep()
+        require_memory("keeping every circuit", size, limit, "use sums= in place of keep=")
+    run = KernelRun(
+        task,
+        (seed,),
+        tabulate_weights(arguments["sums"], task),
+        keep=keep,
+        made_by=made_by,
+        memory_limit=limit,
+        peak_bytes=0 if executor is None else peak,
+    )
+    with files.checkpointed(run, arguments["path"], READERS, workers) as checkpoint:
+        if made_by == "sweep" and progress is not False:
+            cost = remaining_cost(task, goal, run.counts, limit)
             print(f"To do: {cost}", file=sys.stderr, flush=True)
-        Collector(run, goal, workers, batch_size, limit).collect(target, progress)
+        Collector(run, goal, workers).collect(checkpoint, progress)
     return run.result()

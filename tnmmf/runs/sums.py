@@ -1,17 +1,13 @@
-"""Running means and standard errors, and the sums that are taken in each circuit."""
+"""The sums over entries of the kernel that are taken in each circuit."""
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnmmf.runs.task import KERNEL_DIMS, Task
-
-if TYPE_CHECKING:
-    import xarray as xr
+from tnmmf.runs.task import KERNEL_DIMS, KernelTask
 
 Floats = NDArray[np.float64]
 Weights = Callable[[NDArray, NDArray, NDArray, NDArray], ArrayLike]
@@ -20,51 +16,13 @@ Weights = Callable[[NDArray, NDArray, NDArray, NDArray], ArrayLike]
 SUMMED_AXES = ("x", "t", "ab", "xt", "abx", "abt", "abxt")
 
 
-@dataclass(frozen=True, eq=False)
-class Moments:
-    """The count, mean and sum of squared deviations of a stream of vectors."""
-
-    count: int
-    mean: Floats
-    squares: Floats
-
-    @classmethod
-    def empty(cls, size: int) -> "Moments":
-        return cls(0, np.zeros(size), np.zeros(size))
-
-    def including(self, sample: Floats) -> "Moments":
-        """Welford's update. One sample at a time, so that batches leave no trace in the digits."""
-        step = sample - self.mean
-        mean = self.mean + step / (self.count + 1)
-        return Moments(self.count + 1, mean, self.squares + step * (sample - mean))
-
-    def __add__(self, other: "Moments") -> "Moments":
-        if not self.count or not other.count:
-            return self if self.count else other
-        count = self.count + other.count
-        step = other.mean - self.mean
-        between = step**2 * (self.count * other.count / count)
-        mean = self.mean + step * (other.count / count)
-        return Moments(count, mean, self.squares + other.squares + between)
-
-    @property
-    def value(self) -> Floats:
-        return self.mean if self.count else np.full_like(self.mean, np.nan)
-
-    @property
-    def stderr(self) -> Floats:
-        if self.count < 2:
-            return np.full_like(self.mean, np.nan)
-        return np.sqrt(self.squares / float(self.count * (self.count - 1)))
-
-
-class Statistics:
+class CircuitSums:
     """Lays one circuit's entries and its sums out in a vector, and reads such vectors back.
 
     The entries of one circuit are correlated, so a sum gets its error as a statistic of its own.
     """
 
-    def __init__(self, task: Task, weights: Mapping[str, Floats]) -> None:
+    def __init__(self, task: KernelTask, weights: Mapping[str, Floats]) -> None:
         self._computed = task.computed
         self._weights = list(weights.values())
         self._axes = [tuple(map(KERNEL_DIMS.index, axes)) for axes in SUMMED_AXES]
@@ -98,7 +56,7 @@ class Statistics:
             )
 
 
-def tabulate_weights(sums: Mapping[str, Weights] | None, task: Task) -> dict[str, Floats]:
+def tabulate_weights(sums: Mapping[str, Weights] | None, task: KernelTask) -> dict[str, Floats]:
     """Evaluate each of a user's weight functions on (a, b, x, t)."""
     if sums is None:
         return {}
@@ -111,7 +69,7 @@ def tabulate_weights(sums: Mapping[str, Weights] | None, task: Task) -> dict[str
     return {name: _weights(name, sums[name], grids, task) for name in sorted(sums)}
 
 
-def _weights(name: str, function: Weights, grids: Any, task: Task) -> Floats:
+def _weights(name: str, function: Weights, grids: Any, task: KernelTask) -> Floats:
     advice = "it gets arrays a, b, x, t, so write & and | in place of 'and' and 'or'"
     try:
         weights = np.broadcast_to(function(*(grid.copy() for grid in grids)), grids[0].shape)
@@ -126,39 +84,3 @@ def _weights(name: str, function: Weights, grids: Any, task: Task) -> Floats:
     if (task.pairs or task.x) and not kept.any():
         raise ValueError(f"the sum {name!r} has no weight on the pairs and x that were asked for")
     return kept
-
-
-def average(circuits: "xr.DataArray") -> "xr.Dataset":
-    """Average any quantity that was worked out in each circuit.
-
-    Parameters
-    ----------
-    circuits
-        An array with a dimension `sample`, usually made from `average_kernel(keep=True).circuits`.
-
-    Returns
-    -------
-    xarray.Dataset
-        `value`, the mean over `sample`, and `stderr`, its standard error. NaNs are left out.
-
-    Examples
-    --------
-    >>> import xarray as xr
-    >>> result = average(xr.DataArray([1.0, 3.0], dims="sample"))
-    >>> float(result.value), float(result.stderr)
-    (2.0, 1.0)
-    """
-    import xarray as xr
-
-    if not isinstance(circuits, xr.DataArray) or "sample" not in circuits.dims:
-        raise TypeError(
-            "average needs a DataArray with a dimension 'sample', "
-            "such as average_kernel(..., keep=True).circuits"
-        )
-    if circuits.sizes["sample"] < 2:
-        raise ValueError("a standard error needs at least 2 samples")
-    count = circuits.count("sample")
-    value = circuits.sum("sample") / count.where(count > 0)
-    squares = (abs(circuits - value) ** 2).sum("sample")
-    stderr = (squares / (count * (count - 1)).where(count > 1)) ** 0.5
-    return xr.Dataset({"value": value, "stderr": stderr}, attrs=circuits.attrs)

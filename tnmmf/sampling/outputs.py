@@ -1,0 +1,124 @@
+"""What a user's function returns, as one vector of numbers and the labels to read it by."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The name of a result that has none: a number, an array or a DataArray.
+VALUE = "value"
+
+
+class Output(NamedTuple):
+    """One named array in a sample."""
+
+    name: str
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+
+    def twin(self, suffix: str) -> str:
+        """The name of its `stderr` or its `draws` in the result."""
+        return suffix if self.name == VALUE else f"{self.name}_{suffix}"
+
+    def __str__(self) -> str:
+        return f"{self.name} of shape {self.shape}" + f" on {self.dims}" * bool(self.dims)
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """The outputs in a sample's vector, in order; which are complex; and their coordinates."""
+
+    outputs: tuple[Output, ...]
+    complex_outputs: frozenset[str]
+    coords: dict[str, tuple[tuple[str, ...], NDArray]]
+
+    def difference(self, other: "Labels") -> str:
+        """How these differ from `other`. To be complex in only one of them is no difference."""
+        if self.outputs != other.outputs:
+            return ", not ".join(" and ".join(map(str, each.outputs)) for each in (self, other))
+        for name in self.coords | other.coords:
+            ours, theirs = self.coords.get(name), other.coords.get(name)
+            if not (ours and theirs and ours[0] == theirs[0] and _equal(ours[1], theirs[1])):
+                return f"another coordinate {name!r}"
+        return ""
+
+    def joined(self, other: "Labels") -> "Labels":
+        """The labels of samples of both kinds together."""
+        if other.complex_outputs <= self.complex_outputs:
+            return self
+        return Labels(self.outputs, self.complex_outputs | other.complex_outputs, self.coords)
+
+    def split(self, vectors: NDArray) -> Iterator[tuple[Output, NDArray]]:
+        """Cut the last axis into the outputs."""
+        start = 0
+        for output in self.outputs:
+            end = start + math.prod(output.shape)
+            block = vectors[..., start:end].reshape(vectors.shape[:-1] + output.shape)
+            yield output, block if output.name in self.complex_outputs else block.real
+            start = end
+
+
+def flattened(returned: Any) -> tuple[Labels, NDArray]:
+    """Read a number, an array, a DataArray, or a Dataset or dict of them. The vector is a copy."""
+    coords: dict[str, tuple[tuple[str, ...], NDArray]] = {}
+    if hasattr(returned, "to_xarray"):
+        returned = returned.to_xarray()
+    if hasattr(returned, "data_vars"):
+        _note_coords(returned, coords)
+        # Variables, since a DataArray takes longer to build than all the rest.
+        returned = {name: returned.variables[name] for name in returned.data_vars}
+    named = returned if isinstance(returned, Mapping) else {VALUE: returned}
+    outputs, arrays = [], []
+    for name, value in named.items():
+        if not isinstance(name, str):
+            raise TypeError(f"the names in a returned dict or Dataset must be text, got {name!r}")
+        if hasattr(value, "dims") and hasattr(value, "attrs"):
+            _note_coords(value, coords)
+            array, dims = _numbers(value.values), value.dims
+        else:
+            array, prefix = _numbers(value), "" if name == VALUE else f"{name}_"
+            dims = tuple(f"{prefix}dim_{axis}" for axis in range(array.ndim))
+        outputs.append(Output(name, dims, array.shape))
+        arrays.append(array)
+    if not any(array.size for array in arrays):
+        raise ValueError("the function returned no numbers")
+    kinds = zip(named, arrays, strict=True)
+    complex_outputs = frozenset(name for name, array in kinds if array.dtype.kind == "c")
+    return Labels(tuple(outputs), complex_outputs, coords), np.concatenate(arrays, axis=None)
+
+
+def _note_coords(labelled: Any, coords: dict[str, tuple[tuple[str, ...], NDArray]]) -> None:
+    for name, variable in labelled.coords.variables.items() if hasattr(labelled, "coords") else ():
+        values = np.array(variable.values)
+        if not _equal(coords.setdefault(name, (variable.dims, values))[1], values):
+            raise ValueError(f"the returned arrays differ in their coordinate {name!r}; rename one")
+
+
+def _numbers(value: Any) -> NDArray:
+    array = np.asarray(value)
+    if array.dtype == object and not any(isinstance(n, str | None) for n in array.flat):
+        # Fractions, SymPy's numbers, and integers beyond 64 bits.
+        try:
+            array = array.astype(complex)
+            array = array if array.imag.any() else array.real
+        except (TypeError, ValueError):
+            pass
+    if array.dtype.kind not in "biufc":
+        raise TypeError(
+            "the function must return a number, an array, an xarray object or a dict of them, "
+            f"and it returned {value!r:.60}"
+        )
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    return np.where(np.ma.getmask(value), np.nan, array) if np.ma.is_masked(value) else array
+
+
+def _equal(first: NDArray, second: NDArray) -> bool:
+    """Whether two coordinates are the same, if NaN equals NaN."""
+    if first.shape != second.shape:
+        return False
+    return bool(
+        (first == second).all() or ((first == second) | (first != first) & (second != second)).all()
+    )
