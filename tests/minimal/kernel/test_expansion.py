@@ -157,5 +157,4 @@ def test_samples_at_small_q_resolve_the_next_order_of_the_surviving_pairs():
     found = q**4 * sampled.sum_t - (q**2 * second + sixth / q**2).sum("t")
     for entry in ({"a": 4, "b": 4, "x": 0}, {"a": 2, "b": 1, "x": 1}, {"a": 2, "b": 1, "x": 2}):
         error, expected = q**4 * sampled.sum_t_stderr.sel(entry), fourth.sum("t").sel(entry)
-        print(entry, float(found.sel(entry)), float(error), float(expected))
         assert abs(found.sel(entry) - expected) < 3 * error < abs(expected)
