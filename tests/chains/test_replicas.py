@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import tnmmf
 from tests.chains import brute_force as brute
 from tnmmf import chains, parts
 from tnmmf.chains import exact
@@ -72,3 +73,23 @@ def test_phi_equals_its_definition():
 def test_only_kets_have_an_inner_product():
     with pytest.raises(ValueError, match="must be a ket"):
         chains.inner_product(mode(0).H, mode(0))
+
+
+def test_phi_keeps_random_gates_random():
+    def overlap(q, layers):
+        model, w = tnmmf.MinimalModel.haar(q, 0.4, "time-random"), mode(0, q, 2)
+        ket = parts.compose(parts.layer(model, 2, t) for t in range(1, layers + 1)) @ w
+        return w.H @ chains.apply_phi(ket)
+
+    assert overlap(2, 3).average() == pytest.approx(0.21704882836, abs=1e-11)
+    at_four = complex(overlap(2, 1).average(symbolic=True).subs("q", 4))
+    assert at_four == pytest.approx(overlap(4, 1).average(), rel=1e-10)
+
+
+@pytest.mark.parametrize("ensemble", ["space-random", "independent"])
+def test_the_replicas_of_a_random_circuit_average_as_its_layers_do(ensemble):
+    model, wall = tnmmf.MinimalModel.haar(2, 0.4, ensemble), parts.domain_wall(2, 0, 2)
+    found = wall.H @ chains.replicated(model.circuit(2), 2) @ wall
+    by_layer = wall.H @ parts.layer(model, 2, 2) @ parts.layer(model, 2, 1) @ wall
+    assert found.average() == pytest.approx(by_layer.average(), abs=1e-14)
+    assert abs(found.average() - found.contract()) > 1e-5

@@ -9,7 +9,8 @@ import sympy
 from haarpy import weingarten_unitary
 from sympy.combinatorics import Permutation
 
-from tnmmf import parts
+from tnmmf import Haar, parts
+from tnmmf.replica.permutations import permutation, replicated
 
 Q = sympy.Symbol("q")
 
@@ -18,6 +19,21 @@ def correlator(model, times):
     """The diagram of ⟨Z(t₁)…Z(t_n)⟩."""
     product = parts.compose(parts.z(model, t) for t in times)
     return parts.trace(product) / parts.Prefactor.dimension(model.q)
+
+
+def moment(q, sites, layers, cut, k):
+    """The diagram of tr ρ^k on the sites up to `cut`, after a brickwork from a product state."""
+    zeros = parts.beside(parts.tensor(q, np.eye(q)[0], [(x, "1")], ()) for x in range(sites))
+    gate = Haar(sites=2, q=q, seed=0)
+    gates = [
+        gate.diagram(t=t, site=x)
+        for t in range(layers, 0, -1)
+        for x in range((t - 1) % 2, sites - 1, 2)
+    ]
+    state = parts.compose([parts.identity(q, zeros.left), *gates, zeros])
+    inside = permutation(q, np.roll(range(k), 1), range(cut + 1))
+    outside = permutation(q, range(k), range(cut + 1, sites))
+    return (inside | outside).H @ replicated(state, k)
 
 
 def series_of(function, order):
@@ -107,3 +123,9 @@ def sampled(build, samples):
     """The mean of `build(sample).contract()`, and its standard error."""
     values = np.array([build(sample).contract() for sample in range(samples)])
     return values.mean(axis=0), values.std(axis=0, ddof=1) / math.sqrt(samples)
+
+
+def at(formula, q, eps):
+    """The value of an expression in q, g, h and ε."""
+    values = {"q": q, "g": (math.cos(4 * eps) - 1) / 4, "h": math.sin(4 * eps) / 4, "epsilon": eps}
+    return complex(sympy.sympify(formula).subs({sympy.Symbol(k): v for k, v in values.items()}))

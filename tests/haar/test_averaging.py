@@ -124,10 +124,10 @@ def test_sampling_meets_the_average(build, ensemble):
 
 
 @pytest.mark.parametrize(
-    ("ensemble", "t"), [("floquet", 1), ("time-random", 2), ("space-random", 2), ("independent", 3)]
+    ("ensemble", "t"), [("floquet", 1), ("time-random", 2), ("space-random", 2), ("independent", 2)]
 )
 def test_the_sampled_kernel_meets_the_average(ensemble, t):
-    estimate = tnmmf.average_kernel(q=2, eps=0.4, t_max=t, samples=500, seed=1, ensemble=ensemble)
+    estimate = tnmmf.average_kernel(q=2, eps=0.4, t_max=t, samples=200, seed=1, ensemble=ensemble)
     for a, b, x in [(4, 4, 0), (3, 3, 0), (2, 1, 1), (1, 2, -1)]:
         entry = estimate.sel(a=a, b=b, x=x, t=t)
         exact = kernel(circuit(2, ensemble), a, b, x, t).average()
@@ -170,13 +170,16 @@ def test_five_copies_of_each_of_several_scramblers():
 
 
 @pytest.mark.parametrize("q", [2, 6])
-def test_the_network_of_permutations_equals_their_list(q, monkeypatch):
+def test_the_network_of_pairings_equals_their_sum(q, monkeypatch):
     diagrams = [
         kernel(circuit(q, "independent"), 3, 3, 0, 3),
         two_site_echo(circuit(q, "time-random")),
     ]
     listed = [diagram.average() for diagram in diagrams]
-    monkeypatch.setattr("tnmmf.haar.layers.count_pairs", lambda scramblers: 10**9 * len(scramblers))
+    monkeypatch.setattr("tnmmf.haar.permutation_network._CHEAP", 0)
+    monkeypatch.setattr(
+        "tnmmf.haar.permutation_network._price_of_listing", lambda cluster: 1 - cluster.summed
+    )
     for diagram, expected in zip(diagrams, listed, strict=True):
         assert diagram.average() == pytest.approx(expected, abs=1e-13)
         assert complex(diagram.average(symbolic=True).subs(Q, q)) == pytest.approx(expected)

@@ -166,7 +166,6 @@ def test_the_average_is_the_mean_over_seeds(recipe):
     assert abs((closed | closed.conj()).average() - samples.mean()) < 4 * error + 1e-9
 
 
-@pytest.mark.xfail(reason="averages do not yet take wires of other dimensions")
 @pytest.mark.parametrize("seed", range(8))
 def test_with_nothing_random_the_average_is_the_value(seed):
     q, size = [(3, 3), (2, 3), (4, 2), (5, 5)][seed % 4]
@@ -237,7 +236,6 @@ def test_ensembles_share_the_scramblers_that_they_draw_alike(t, site, shared):
     assert sum(same) == shared
 
 
-@pytest.mark.xfail(reason="averages do not yet check marks")
 def test_a_mark_on_the_wrong_matrix_is_right_or_refused():
     model = MinimalModel.haar(4)
     marked = parts.tensor(4, model.scrambler().conj(), [A], random=model.random_matrix(1, 0))

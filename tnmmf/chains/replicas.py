@@ -1,37 +1,51 @@
-"""A model on the four replicas, as `Diagram`s: 𝒰, 𝓛, the current, Φ and the inner product (·|·).
+"""A model on its replicas, as `Diagram`s: 𝒰, 𝓛, the current, Φ and the inner product (·|·).
 
 They combine with the wirings of `tnmmf.parts`, and suit small chains. `spreading` and
 `memory_matrix` contract the same networks, with their work shared between the cuts.
 """
 
-from collections.abc import Iterable
+from typing import Any
 
 from tnmmf.chains import inputs
-from tnmmf.chains.chain import Block, Chain, require_chain
+from tnmmf.chains.chain import Chain, require_chain
+from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.exact import Propagator
 from tnmmf.diagrams import Diagram
-from tnmmf.diagrams.build import beside, compose, identity, tensor
-from tnmmf.network.prefactor import Prefactor
+from tnmmf.diagrams.build import identity, tensor
+from tnmmf.network.prefactor import SUPERSCRIPTS, Prefactor
+from tnmmf.replica import permutations
 from tnmmf.replica.wirings import REPLICAS, domain_wall, is_barred, right_density, site_legs
 from tnmmf.support import checks
 
 
-def replicated(model: Chain, t: float = 1) -> Diagram:
-    """𝒰(t): the evolution U(t) on legs 1 and 2, and its conjugate on the barred legs."""
+def replicated(model: Chain, t: float = 1, copies: int = 2) -> Diagram:
+    """Return 𝒰(t): the evolution U(t) on the legs 1, 2, …, and its conjugate on the barred legs.
+
+    Random gates stay random variables, so the result can be averaged.
+
+    Parameters
+    ----------
+    model : Hamiltonian or Circuit
+        On a finite chain.
+    t : float
+        The time, or the number of periods.
+    copies : int
+        The number of replicas.
+    """
     (time,) = inputs.time_grid([t], discrete=require_chain(model).discrete)
-    if model.discrete:
-        blocks = model._blocks * int(time)
+    if isinstance(model, Circuit):
+        evolution = model.diagram(int(time))
     else:
-        blocks = (Block(0, model.sites, Propagator(model, None, "use fewer sites").at(time)),)
-    gates = (beside(_on_leg(model, block, leg, "U") for leg in REPLICAS) for block in blocks)
-    return compose([_wires(model), *gates]).named("replicated", t=time.item())
+        matrix = Propagator(model, None, "use fewer sites").at(time)
+        evolution = tensor(model.q, matrix, [(x, "1") for x in range(model.length)], label="U")
+    return permutations.replicated(evolution, copies).named("replicated", t=time.item())
 
 
 def liouvillian(model: Chain) -> Diagram:
     """𝓛: the commutator with H on both copies of an operator, or 𝒰 − 1 for a circuit."""
     if require_chain(model).discrete:
         return (replicated(model) - _wires(model)).named("liouvillian")
-    return _commutators(model, model._blocks).named("liouvillian")
+    return _commutators(model).named("liouvillian")
 
 
 def current(model: Chain, x: int) -> Diagram:
@@ -39,28 +53,47 @@ def current(model: Chain, x: int) -> Diagram:
 
     In this, the paper's sign, −(W^y|𝒰(t)|J^x) is the flow from site x to site x + 1.
     """
-    x = checks.integer("x", x, least=-1, most=require_chain(model).sites - 1)
-    wall = domain_wall(model.q, x, model.sites)
-    wall = wall * Prefactor.dimension(model.q) ** (x + 1 - model.sites)
+    x = checks.integer("x", x, least=-1, most=require_chain(model).length - 1)
+    wall = domain_wall(model.q, x, model.length)
+    wall = wall * Prefactor.dimension(model.q) ** (x + 1 - model.length)
     if model.discrete:
         return (liouvillian(model) @ wall).named("current", x=x)
-    crossing = (block for block in model._blocks if block.first <= x < block.stop - 1)
-    return (-1j * _commutators(model, crossing) @ wall).named("current", x=x)
+    return (-1j * _commutators(model, across=x) @ wall).named("current", x=x)
 
 
 def apply_phi(ket: Diagram) -> Diagram:
-    """Φ|A⟩, which divides A's component along each W^x by χ_x = ⟨W^x|W^x⟩."""
-    sites = _sites_of(ket)
+    """Return Φ|A⟩, which divides A's component along each W^x by χ_x = ⟨W^x|W^x⟩.
+
+    Parameters
+    ----------
+    ket : Diagram
+        A ket on all four legs of neighbouring sites.
+    """
+    sites, q = _sites_of(ket), ket.q
     result = ket
     for x in sites:
-        mode = right_density(ket.q, x, sites)
-        norm = (mode.H @ mode).contract().real
-        result = result + complex((mode.H @ ket).contract()) * (1 / norm - 1) / norm * mode
+        mode = right_density(q, x, sites)
+        # χ_x stays a function of q, and the overlap a network, so that averages see inside both.
+        power = 2 * (sites.stop - x)
+        norm = Prefactor.polynomial("q² − 1", (-1, 0, 1), q) * Prefactor.dimension(q) ** -power
+        deficit = tuple((n == 0) - (n == 2) + (n == power) for n in range(power + 1))
+        text = f"q{str(power).translate(SUPERSCRIPTS)} − q² + 1" if power > 2 else "1"
+        weight = Prefactor.polynomial(text, deficit, q)
+        weight *= Prefactor.dimension(q) ** -power * norm**-2
+        result = result + weight * (mode @ (mode.H @ ket))
     return result
 
 
 def inner_product(first: Diagram, second: Diagram) -> complex:
     """(A|B) = ⟨Φ(A)|B⟩ of two kets, in which the W^x are orthonormal.
+
+    It is a number, for the matrices that the kets hold. To average it over their random gates,
+    use ``(apply_phi(first).H @ second).average()``.
+
+    Parameters
+    ----------
+    first, second : Diagram
+        Kets on all four legs of the same sites.
 
     Examples
     --------
@@ -82,21 +115,16 @@ def _sites_of(ket: Diagram) -> range:
 
 
 def _wires(model: Chain) -> Diagram:
-    return identity(model.q, site_legs(*range(model.sites)))
+    return identity(model.q, site_legs(*range(model.length)))
 
 
-def _on_leg(model: Chain, block: Block, replica: str, label: str) -> Diagram:
-    legs = [(site, replica) for site in range(block.first, block.stop)]
-    plain = tensor(model.q, block.matrix, legs, label=label)
-    return plain.conj() if is_barred(replica) else plain
-
-
-def _commutators(model: Chain, blocks: Iterable[Block]) -> Diagram:
-    wires = _wires(model)
-    terms = [
-        (-1 if is_barred(leg) else 1) * _on_leg(model, block, leg, "H").padded(wires.left)
-        for block in blocks
-        if block.width
-        for leg in REPLICAS
-    ]
+def _commutators(model: Any, across: int | None = None) -> Diagram:
+    """The commutator with a Hamiltonian's terms: all, or those across the cut after a site."""
+    wires, terms = _wires(model), []
+    for first, width, matrix in model._blocks:
+        sites = range(first, first + width)
+        if sites and (across is None or min(sites) <= across < max(sites)):
+            for replica in REPLICAS:
+                term = tensor(model.q, matrix, [(site, replica) for site in sites], label="H")
+                terms.append((-term.conj() if is_barred(replica) else term).padded(wires.left))
     return sum(terms[1:], terms[0]) if terms else 0 * wires

@@ -5,7 +5,7 @@ Each method imports what it needs when it is called, so that building a diagram 
 
 import math
 import statistics
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -157,14 +157,92 @@ class Diagram(Layout):
     draw = drawing.draw
     _repr_svg_ = drawing.notebook_svg
 
-    def average(self, *, symbolic: bool = False, memory_limit: MemoryLimit = None) -> Any:
-        """The exact Haar average over the scramblers. See docs/haar.md."""
+    def averaged(self, *, memory_limit: MemoryLimit = None) -> "Diagram":
+        """Return the Haar average of the diagram as a diagram, with the same legs and no random
+        gates.
+
+        Each random gate leaves two indices, which run over the pairings of its copies, with a
+        Weingarten matrix between them. The wires between gates leave Gram matrices.
+
+        Parameters
+        ----------
+        memory_limit : int or str, optional
+            Bytes, or text such as "4GB". It limits the tensors, and not their contraction.
+
+        Examples
+        --------
+        >>> from tnmmf import Haar
+        >>> gate = Haar(q=3).diagram()
+        >>> twirl = (gate | gate.conj().relabel({(0, "1"): (0, "1bar")})).averaged()
+        >>> round(float(twirl.matrix().trace().real), 12)
+        1.0
+        """
+        from tnmmf.haar import averaged
+
+        return averaged(self, memory_limit=memory_limit)
+
+    def average(
+        self, *, symbolic: bool | str | Iterable[str] = False, memory_limit: MemoryLimit = None
+    ) -> Any:
+        """Return the exact average of the diagram over its random gates, by Weingarten calculus.
+
+        The random gates are those of `tnmmf.Haar` and the scramblers of a `MinimalModel`, shared as
+        their ensemble says. All else is held fixed. If the scramblers are a user's own matrices, a
+        `GivenScramblersWarning` says that their values are unused. After U†U has cancelled, there
+        may be six copies of a unitary gate, or five of an orthogonal one.
+
+        Parameters
+        ----------
+        symbolic : bool, "q", "eps" or ("q", "eps")
+            What to keep as a symbol; True means "q". A function of ``sympy.Symbol("q")`` holds from
+            q = `haar.copies(diagram)` upwards. A function of ε is written with the symbols g and h,
+            or with the cosine and sine of ``sympy.Symbol("epsilon")``. The diagram must be closed,
+            and hold no fixed array but basis states.
+        memory_limit : int or str, optional
+            Bytes, or text such as "4GB".
+
+        Returns
+        -------
+        complex, numpy.ndarray or sympy.Expr
+            Without symbols, the same as ``diagram.averaged().contract()``.
+
+        Examples
+        --------
+        >>> from tnmmf import MinimalModel, parts
+        >>> model = MinimalModel.haar(q=4)
+        >>> correlator = parts.trace(parts.z(model, 0) @ parts.z(model, 2))
+        >>> round(correlator.average().real, 12), correlator.average(symbolic=True)
+        (0.266666666667, q/((q - 1)*(q + 1)))
+        """
         from tnmmf.haar import average
 
         return average(self, symbolic=symbolic, memory_limit=memory_limit)
 
-    def expand(self, order: int = 2, *, memory_limit: MemoryLimit = None) -> "Series":
-        """The series of the Haar average in 1/q. See docs/haar.md."""
+    def expand(
+        self, order: int = 2, *, symbolic: bool | str = False, memory_limit: MemoryLimit = None
+    ) -> "Series":
+        """Return the series in 1/q of the average of a closed diagram.
+
+        The diagram may hold no fixed array but basis states, and is averaged as in `average`.
+        Products of traces of one-wire unitary gates are expanded by the loop equations, which have
+        no limit on the number of copies.
+
+        Parameters
+        ----------
+        order : int
+            The last power of 1/q.
+        symbolic : bool or "eps"
+            Keep ε as a symbol. The coefficients are then exact sympy expressions, as in `average`.
+        memory_limit : int or str, optional
+            Bytes, or text such as "4GB".
+
+        Examples
+        --------
+        >>> from tnmmf import MinimalModel, parts
+        >>> model = MinimalModel.haar(q=4)
+        >>> parts.trace(parts.z(model, 0) @ parts.z(model, 20)).expand(order=4)
+        19/q + 19/q³ + O(1/q⁵)
+        """
         from tnmmf.haar import expand
 
-        return expand(self, order, memory_limit=memory_limit)
+        return expand(self, order, symbolic=symbolic, memory_limit=memory_limit)

@@ -15,6 +15,7 @@ from tnmmf.network.legs import LegLike, as_legs
 from tnmmf.support import checks
 from tnmmf.support.arrays import frozen_copy
 from tnmmf.support.limits import require_memory
+from tnmmf.support.provenance import read_seed
 
 GROUPS = ("unitary", "orthogonal")
 _LARGEST_KEPT = 64
@@ -68,7 +69,7 @@ class Haar:
         object.__setattr__(self, "seeded", self.seed is not None)
         object.__setattr__(self, "q", q)
         object.__setattr__(self, "sites", checks.integer("sites", sites, least=1))
-        object.__setattr__(self, "seed", checks.integer("seed", seed, least=0))
+        object.__setattr__(self, "seed", read_seed(seed))
         checks.choice("group", self.group, GROUPS)
         checks.ensemble(self.ensemble)
         if q is not None:
@@ -89,7 +90,7 @@ class Haar:
         t, site = checks.integer("t", t, least=1), checks.integer("site", site)
         index = (t if self.varies_in_time else 1, site if self.varies_in_space else 0)
         source = (self.seed, self.group, self.ensemble, self._dimensions(q))
-        return RandomMatrix(source, index, self.ensemble, drawn=True)
+        return RandomMatrix(source, index, self.ensemble, drawn=True, group=self.group)
 
     def matrix(self, t: int = 1, site: int = 0, q: Dimensions | None = None) -> np.ndarray:
         """Return the read-only matrix that the seed gives.
@@ -138,9 +139,10 @@ class Haar:
             )
         site = wires[0].site if site is None else site
         return tensor(
-            dimensions[0] if len(set(dimensions)) == 1 else dimensions,
+            dimensions[0],
             self.matrix(t, site, q),
             wires,
+            dimensions=dimensions,
             label="U" if self.group == "unitary" else "O",
             kind="haar",
             layer=t,

@@ -1,6 +1,6 @@
-"""Exact averages over Haar-random scramblers, and their series in 1/q. See docs/haar.md."""
+"""Exact averages over Haar-random gates, and their series in 1/q. See docs/haar.md."""
 
-from tnmmf.haar.averaging import average, copies, expand
+from tnmmf.haar.averaging import average, averaged, copies
 from tnmmf.haar.correlators import (
     average_correlators,
     delta_constraint,
@@ -9,6 +9,7 @@ from tnmmf.haar.correlators import (
     reduce_word,
     symmetry_factor,
 )
+from tnmmf.haar.expanding import expand
 from tnmmf.haar.series import Series
 from tnmmf.haar.skeleton import GivenScramblersWarning
 
@@ -17,6 +18,7 @@ __all__ = [
     "Series",
     "average",
     "average_correlators",
+    "averaged",
     "copies",
     "delta_constraint",
     "expand",

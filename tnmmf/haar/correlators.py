@@ -8,7 +8,7 @@ are independent Haar unitaries, and ``V†`` is ``V^-1``.
 import itertools
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -18,9 +18,10 @@ import numpy as np
 from tnmmf.haar import words
 from tnmmf.haar.clusters import linked
 from tnmmf.haar.loop_equations import coefficient
+from tnmmf.haar.loops import MOST_CHOICES, Joint, count_choices, joints_of, pairings
 from tnmmf.haar.series import MOST_ORDERS, Series
-from tnmmf.haar.skeleton import Scrambler
-from tnmmf.haar.weingarten import pairings, require_few_pairs, weingarten, weingarten_polynomials
+from tnmmf.haar.skeleton import GateCopy
+from tnmmf.haar.weingarten import weingarten, weingarten_polynomials
 from tnmmf.support import checks
 from tnmmf.support.limits import TooLargeError
 
@@ -28,6 +29,8 @@ Correlator = str | Iterable[int]
 
 _TOKEN = re.compile(r"\s*(?:(Z|V(\d{0,4}))(?:\^([+-]?\d{1,9})|(†))?|1(?!\d))\s*")
 _MOST_LETTERS = 10_000
+# Loops are counted by dimension, and here all wires have the same.
+_ONE_DIMENSION: dict[int, int] = defaultdict(int)
 
 
 def minimal_form(times: Iterable[int]) -> tuple[int, ...]:
@@ -125,18 +128,19 @@ def average_correlators(
     if words.Z in product or any(letters[words.ADJOINT[c]] != n for c, n in letters.items()):
         return sympy.Integer(0) if q is None else Fraction(0)
     variables = [{words.read_letter(c)[0] for c in word if c != words.Z} for word in product]
-    groups = [_wired([product[place] for place in group]) for group in linked(variables)]
-    for scramblers, _ in groups:
-        require_few_pairs(scramblers)
+    try:
+        groups = [_wired([product[place] for place in group]) for group in linked(variables)]
+    except TooLargeError as error:
+        raise TooLargeError(f"{error}; expand_correlators gives the series in 1/q") from None
     total = math.prod(_traces(*group, q) for group in groups)
     if q is None:
         return sympy.factor(total / sympy.Symbol("q") ** len(product))
     return Fraction(total, q ** len(product))
 
 
-def _wired(product: list[str]) -> tuple[list[Scrambler], list[int]]:
-    """The scramblers of cyclically reduced words, and the wires that carry a Z."""
-    scramblers: list[Scrambler] = []
+def _wired(product: list[str]) -> tuple[list[Joint], list[int]]:
+    """The joints of the scramblers in cyclically reduced words, and the wires that carry a Z."""
+    scramblers: list[GateCopy] = []
     marked = []
     for word in product:
         start, length = len(scramblers), len(word) - word.count(words.Z)
@@ -148,27 +152,28 @@ def _wired(product: list[str]) -> tuple[list[Scrambler], list[int]]:
             variable, is_adjoint = words.read_letter(character)
             onward = start + (here - start + 1) % length
             row, column = (onward, here) if is_adjoint else (here, onward)
-            scramblers.append(Scrambler(variable, row, column, is_adjoint))
-    return scramblers, marked
+            scramblers.append(GateCopy(variable, "unitary", is_adjoint, (row,), (column,)))
+    joints = joints_of(scramblers, _ONE_DIMENSION)
+    if count_choices(joints) > MOST_CHOICES:
+        raise TooLargeError(f"the exact average has over {MOST_CHOICES} pairs of permutations")
+    return joints, marked
 
 
-def _traces(scramblers: list[Scrambler], marked: list[int], q: int | None) -> Any:
+def _traces(joints: list[Joint], marked: list[int], q: int | None) -> Any:
     """The average of the product of traces. A loop is q if it has an even number of Z's, or 0."""
     import sympy
 
-    terms = pairings(scramblers, marked)
+    terms = pairings(joints, marked, _ONE_DIMENSION)
     partitions = terms.partitions
     on_loop = [(partitions == first).sum(axis=1) for first in range(len(marked))]
     counts = np.reshape(on_loop, (len(marked), len(partitions)))
-    even, loops = (counts % 2).sum(axis=0) == 0, (counts > 0).sum(axis=0)
-    tally = np.zeros((len(terms.weights), len(marked) + 1), dtype=np.int64)
-    np.add.at(tally, (terms.weight, loops[terms.partition]), terms.pairs * even[terms.partition])
+    even = (counts % 2).sum(axis=0) == 0
+    tally = np.bincount(terms.weight, terms.pairs * even[terms.partition]).astype(int).tolist()
     dimension = sympy.Symbol("q") if q is None else q
     total = 0
-    for weight, closed in np.argwhere(tally).tolist():
-        types, bare = terms.weights[weight]
+    for count, (types, loops) in zip(tally, terms.weights, strict=True):
         factors = (_weingarten(cycle_type, q) for cycle_type in types)
-        total += int(tally[weight, closed]) * dimension ** (bare + closed) * math.prod(factors)
+        total += count * dimension ** sum(loops.values()) * math.prod(factors)
     return total
 
 

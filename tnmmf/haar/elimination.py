@@ -62,7 +62,7 @@ def eliminate(
     planner = _Planner(work, outputs, rows)
     steps = planner.plan()
     size = planner.largest * arithmetic.width * _BYTES_PER_ENTRY
-    require_memory("this average", size, memory_limit, "sample it instead")
+    require_memory("this average", size, memory_limit, "raise memory_limit")
 
     per_row = {number for number, tensor in work.items() if ROW in tensor.labels}
     later = []
@@ -85,6 +85,13 @@ def eliminate(
             _run(step, part, bits, arithmetic)
         totals.append(_result(part, outputs))
     return arithmetic.tidy(np.sum(totals, axis=0))
+
+
+def largest_step(tensors: Sequence[Tensor]) -> int:
+    """The most entries in a step of `eliminate` with no outputs, apart from the leading axis."""
+    planner = _Planner(dict(enumerate(map(_distinct, tensors))) or {0: _UNIT}, (), {})
+    planner.plan()
+    return planner.largest
 
 
 def _run(step: _Step, work: dict[int, Tensor], rows: Rows, arithmetic: Arithmetic) -> None:

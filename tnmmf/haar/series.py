@@ -63,6 +63,24 @@ class Series:
     def _sympy_(self) -> "sympy.Expr":
         return self.to_sympy()
 
+    def _repr_latex_(self) -> str:
+        import sympy
+
+        q = sympy.Symbol("q")
+        texts = []
+        for n, value in self.terms.items():
+            coefficient = sympy.sympify(value)
+            coefficient = coefficient.xreplace(
+                {x: x.evalf(10) for x in coefficient.atoms(sympy.Float)}
+            )
+            texts.append(sympy.latex(coefficient * q**-n))
+        remainder = rf"O\!\left({sympy.latex(q ** -(self.order + 1))}\right)"
+        return (
+            "$"
+            + " + ".join([*(texts or ["0"]), remainder]).replace("+ - ", "+ -").replace("+ -", "- ")
+            + "$"
+        )
+
     def __repr__(self) -> str:
         texts = [_term_text(value, n) for n, value in self.terms.items()] or ["0"]
         text = " + ".join([*texts, f"O({_term_text(1, self.order + 1)})"])
@@ -110,6 +128,8 @@ def _highest_first(polynomial: tuple[int, ...]) -> tuple[int, ...]:
 def _term_text(value: Any, n: int) -> str:
     if isinstance(value, numbers.Rational):
         digits = str(value) if value.denominator == 1 or not n else f"({value})"
+    elif not isinstance(value, numbers.Complex):
+        digits = f"({value})" if n and not value.is_Symbol else str(value)
     elif value.imag:
         digits = f"({value.real:.10g}{value.imag:+.10g}i)" if value.real else f"{value.imag:.10g}i"
     else:

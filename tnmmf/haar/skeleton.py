@@ -1,9 +1,10 @@
-"""A flat term with everything cancelled that cancels for every choice of the scramblers.
+"""A flat term with everything cancelled that cancels for every choice of the random gates.
 
-V†V on a bare wire is a plain wire, and diagonal elements that multiply to a constant are that
+U†U on bare wires is plain wires, and diagonal elements that multiply to a constant are that
 constant. Each can uncover the other, and together they cut a circuit down to its light cone.
 """
 
+import inspect
 import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -11,14 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnmmf.network.elements import Dense, Diagonal, RandomMatrix
+from tnmmf.haar.cancelling import Box, cancel
+from tnmmf.haar.contents import Contents, FixedArray, Variable
+from tnmmf.network.elements import Dense, Diagonal
 from tnmmf.network.flatten import Flattened, FlatTerm, broadcast_weights
 from tnmmf.network.layout import Layout
 from tnmmf.network.prefactor import Prefactor
-from tnmmf.support.limits import TooLargeError
 
-_MOST_TERMS = 20_000
 _ROUNDING = 2e-15
+_TRACED = (
+    "JAX is tracing this diagram, but an exact average must be outside jax.grad or jax.jit. For a "
+    "derivative in ε, differentiate the formula from .average(symbolic='eps')"
+)
 
 _SHARING = {
     "floquet": "one V for all sites and layers",
@@ -32,114 +37,182 @@ class GivenScramblersWarning(UserWarning):
     """An average treats matrices that the user gave as Haar-random, and ignores their values."""
 
 
-class Scrambler(NamedTuple):
-    """The entry V[row, column] of independent scrambler number `variable`, or its conjugate."""
+class GateCopy(NamedTuple):
+    """The entry U[rows, columns] of random gate number `variable`, or its conjugate."""
 
     variable: int
-    row: int
-    column: int
+    group: str
     conjugated: bool
+    rows: tuple[int, ...]
+    columns: tuple[int, ...]
 
 
 class Fixed(NamedTuple):
-    """An array on wires: a function of Z's eigenvalues, or a user's tensor."""
+    """An array on wires: a function of Z's eigenvalues, or a user's tensor.
+
+    Where ε is kept symbolic, the array is still to be multiplied by exp(iε `phases`).
+    """
 
     array: np.ndarray
     wires: tuple[int, ...]
     kind: str = ""
     conjugated: bool = False
+    label: str = ""
+    phases: np.ndarray | None = None
 
 
 @dataclass
 class Skeleton:
     """What is left to average. A wire that only `diagonals` touch is a ring."""
 
-    prefactor: Prefactor = field(default_factory=Prefactor)
-    scramblers: list[Scrambler] = field(default_factory=list)
+    prefactor: Prefactor
+    dimensions: dict[int, int]
+    open_wires: tuple[int, ...]
+    # Whether the diagram has any wire whose dimension is not q.
+    mixed: bool
+    gates: list[GateCopy] = field(default_factory=list)
     diagonals: list[Fixed] = field(default_factory=list)
     tensors: list[Fixed] = field(default_factory=list)
-    open_wires: tuple[int, ...] = ()
 
     @property
-    def copies(self) -> Counter[int]:
-        """How often each scrambler appears without conjugation."""
-        return Counter(s.variable for s in self.scramblers if not s.conjugated)
+    def copies(self) -> dict[int, int]:
+        """For each random gate, half of the number of times that it or its conjugate appears."""
+        return {v: n // 2 for v, n in Counter(gate.variable for gate in self.gates).items()}
 
     @property
     def vanishes(self) -> bool:
-        """Whether the phase of some scrambler averages the term to zero."""
-        return self.copies != Counter(s.variable for s in self.scramblers if s.conjugated)
+        """Whether the phase of some gate, or its sign, averages the term to zero."""
+        charges: Counter[tuple[int, str]] = Counter()
+        for gate in self.gates:
+            charges[gate.variable, gate.group] += -1 if gate.conjugated else 1
+        return any(n if group == "unitary" else n % 2 for (_, group), n in charges.items())
+
+    @property
+    def spells_words(self) -> bool:
+        """Whether there are only diagonal elements and `scramblers`, as the loop equations need."""
+        ends = Counter(wire for gate in self.gates for wire in gate.rows + gate.columns)
+        alone = not self.tensors and len(self.scramblers) == len(self.gates)
+        return alone and set(ends.values()) <= {2}
+
+    @property
+    def scramblers(self) -> list[tuple[int, int, int, bool]]:
+        """The (variable, row, column, conjugated) of each unitary gate on one wire."""
+        return [
+            (variable, rows[0], columns[0], conjugated)
+            for variable, group, conjugated, rows, columns in self.gates
+            if group == "unitary" and len(rows) == 1
+        ]
 
 
-def skeletons(diagram: Layout, *, warn: bool = True) -> list[Skeleton]:
+def skeletons(diagram: Layout, *, warn: bool = True, keep_eps: bool = False) -> list[Skeleton]:
     """The terms of a diagram whose average is not zero on sight."""
     if not isinstance(diagram, Layout):
         raise TypeError(f"only a Diagram can be averaged, got {type(diagram).__name__}")
-    terms = Flattened(diagram)
-    if terms.count > _MOST_TERMS:
-        raise TooLargeError(
-            f"{diagram.name!r} multiplies out to {terms.count} terms, over the limit of "
-            f"{_MOST_TERMS} for an exact average; sample it instead"
+    if diagram.is_traced:
+        raise TypeError(_TRACED)
+    terms = Flattened(diagram, keep_eps=keep_eps)
+    terms.require_few("average its independent factors one by one")
+    contents = Contents(keep_eps)
+    found = [_reduce(term, contents) for term in terms]
+    if contents.given_ensembles and warn:
+        sharing = " and ".join(
+            f"{name!r} ({_SHARING.get(name, 'as marked')})" for name in contents.given_ensembles
         )
-    variables: dict[RandomMatrix, int] = {}
-    found = [_reduce(term, variables) for term in terms]
-    given = sorted({mark.ensemble for mark in variables if not mark.drawn})
-    if given and warn:
-        sharing = " and ".join(f"{name!r} ({_SHARING.get(name, 'as marked')})" for name in given)
         warnings.warn(
             f"the scramblers of {diagram.name!r} are matrices that you gave, but their values are "
             f"not used: the average is over Haar-random unitaries in their place, in the ensemble "
             f"{sharing}. Use .contract() for the value with your matrices",
             GivenScramblersWarning,
-            stacklevel=4,
+            stacklevel=_first_frame_outside(),
+        )
+    if contents.holds_unmarked_copy and warn:
+        warnings.warn(
+            f"{diagram.name!r} holds a plain array with the values of one of its random matrices. "
+            "The average holds that array fixed. To average it too, build it with Haar.diagram or "
+            "parts.scrambler, and .conj(), .T or .H",
+            stacklevel=_first_frame_outside(),
         )
     return [skeleton for skeleton in found if not skeleton.vanishes]
 
 
-def _read(term: FlatTerm, variables: dict[RandomMatrix, int]) -> Skeleton:
-    skeleton = Skeleton(term.prefactor, open_wires=term.open_wires)
+def _first_frame_outside() -> int:
+    """The `stacklevel` of the user's own call."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("tnmmf."):
+        frame, level = frame.f_back, level + 1
+    return level
+
+
+def _reduce(term: FlatTerm, contents: Contents) -> Skeleton:
+    dimensions = {wire: term.dimensions[wire] for item in term.placed for wire in item.wires}
+    mixed = any(size != term.q for size in term.dimensions.values())
+    skeleton = Skeleton(term.prefactor, dimensions, term.open_wires, mixed)
+    dimensions |= {wire: term.dimensions[wire] for wire in term.open_wires}
+    contents.note_couplings(factor.eps for factor, _ in term.prefactor.powers)
+    boxes = []
     for item in term.placed:
-        part = item.part
-        if isinstance(part, Diagonal):
-            weights, wires = _without_idle_wires(part.weights, item.wires)
-            skeleton.diagonals.append(Fixed(weights, wires, part.kind, part.conjugated))
-            continue
-        assert isinstance(part, Dense)
-        if not item.wires:
-            skeleton.prefactor *= complex(part.array)
-        elif part.random is None:
-            skeleton.tensors.append(Fixed(part.array, item.wires))
-        elif len(part.left) == len(part.right) == 1:
-            row, column = item.wires[::-1] if part.transposed else item.wires
-            variable = variables.setdefault(part.random, len(variables))
-            skeleton.scramblers.append(Scrambler(variable, row, column, part.conjugated))
+        if isinstance(item.part, Diagonal):
+            skeleton.diagonals.append(_diagonal(item.part, item.wires, contents))
         else:
-            raise ValueError(f"only a q×q matrix can be averaged, and {part.label} is not one")
+            assert isinstance(item.part, Dense)
+            boxes += _boxes(item.part, item.wires, skeleton, contents)
+    lost = {-1: -1}
+    while lost:
+        _drop_constants(skeleton)
+        blocked = [*skeleton.open_wires, *(w for item in skeleton.diagonals for w in item.wires)]
+        boxes, lost = cancel(boxes, blocked, contents.are_inverse)
+        skeleton.open_wires = tuple(lost.get(wire, wire) for wire in skeleton.open_wires)
+        skeleton.diagonals = [
+            item._replace(wires=tuple(lost.get(wire, wire) for wire in item.wires))
+            for item in skeleton.diagonals
+        ]
+        for wire in lost:
+            del skeleton.dimensions[wire]
+    for box in boxes:
+        rows, columns = map(tuple, box.ends)
+        if isinstance(box.content, Variable):
+            skeleton.gates.append(GateCopy(*box.content, rows, columns))
+        else:
+            array, _, kind, label = box.content
+            skeleton.tensors.append(Fixed(array, rows + columns, kind, label=label))
+    # A wire that nothing touches any more is a bare loop.
+    bare = set(skeleton.dimensions).difference(blocked, *(end for box in boxes for end in box.ends))
+    for size, count in Counter(map(skeleton.dimensions.pop, bare)).items():
+        skeleton.prefactor *= (
+            Prefactor.dimension(size) if size == term.q else Prefactor(size)
+        ) ** count
     return skeleton
 
 
-def _without_idle_wires(
-    weights: np.ndarray, wires: tuple[int, ...]
-) -> tuple[np.ndarray, tuple[int, ...]]:
+def _boxes(
+    part: Dense, wires: tuple[int, ...], skeleton: Skeleton, contents: Contents
+) -> list[Box]:
+    left, right = list(wires[: len(part.left)]), list(wires[len(part.left) :])
+    if part.random is not None:
+        return [Box(contents.variable(part), (right, left) if part.transposed else (left, right))]
+    array = contents.shared(part.array)
+    if np.count_nonzero(array) > 1 or (wires and not array.any()):
+        return [Box(FixedArray(array, len(left), part.kind, part.label), (left, right))]
+    # A single entry is a product of basis states, which link no wires and exist at every q.
+    entry = np.unravel_index(np.abs(array).argmax(), array.shape)
+    skeleton.prefactor *= complex(array[entry])
+    states = (np.arange(size) == value for size, value in zip(array.shape, entry, strict=True))
+    return [
+        Box(FixedArray(contents.shared(state), 1, part.kind, part.label), ([wire], []))
+        for state, wire in zip(states, wires, strict=True)
+    ]
+
+
+def _diagonal(part: Diagonal, wires: tuple[int, ...], contents: Contents) -> Fixed:
+    weights = part.weights
+    if contents.keep_eps and part.phases is not None:
+        contents.note_couplings([part.eps])
+        return Fixed(np.ones(weights.shape), wires, part.kind, phases=part.phases)
     for axis in reversed(range(len(wires))):
         lower = weights.take(0, axis)
         if (lower == weights.take(1, axis)).all():
             weights, wires = np.asarray(lower), wires[:axis] + wires[axis + 1 :]
-    return weights, wires
-
-
-def _reduce(term: FlatTerm, variables: dict[RandomMatrix, int]) -> Skeleton:
-    skeleton = _read(term, variables)
-    wires = {wire for item in term.placed for wire in item.wires}
-    _drop_constants(skeleton)
-    while _cancel_scramblers(skeleton, wires):
-        _drop_constants(skeleton)
-    # A wire that nothing touches any more is a bare loop.
-    wires.difference_update(skeleton.open_wires)
-    wires.difference_update(*((s.row, s.column) for s in skeleton.scramblers))
-    wires.difference_update(*(item.wires for item in skeleton.diagonals + skeleton.tensors))
-    skeleton.prefactor *= Prefactor.dimension(term.q) ** len(wires)
-    return skeleton
+    return Fixed(weights, wires, part.kind, part.conjugated, part.label)
 
 
 def _drop_constants(skeleton: Skeleton) -> None:
@@ -151,54 +224,14 @@ def _drop_constants(skeleton: Skeleton) -> None:
         if len(items) == 1 and 0 < len(wires) == len(items[0].wires):
             skeleton.diagonals += items
             continue
-        total = np.ones(())
+        total, phases = np.ones(()), np.zeros(())
         for item in items:
             axes = [wires.index(wire) for wire in item.wires]
             total = total * broadcast_weights(item.array, axes, len(wires))
+            if item.phases is not None:
+                phases = phases + broadcast_weights(item.phases, axes, len(wires))
         value = complex(total.flat[0])
-        if np.abs(total - value).max() > _ROUNDING * abs(value):
+        if phases.any() or np.abs(total - value).max() > _ROUNDING * abs(value):
             skeleton.diagonals += items
         elif abs(value - 1) > _ROUNDING:
             skeleton.prefactor *= value
-
-
-def _cancel_scramblers(skeleton: Skeleton, wires: set[int]) -> bool:
-    """One pass, which takes the wires that vanish out of `wires`. Says whether any did."""
-    ends = defaultdict(list)
-    for place, scrambler in enumerate(skeleton.scramblers):
-        ends[scrambler.row].append((place, "column"))
-        ends[scrambler.column].append((place, "row"))
-    taken = {wire for item in skeleton.diagonals for wire in item.wires}
-
-    gone: set[int] = set()
-    touched: set[int] = set()
-    renamed: dict[int, int] = {}
-    for wire, pair in ends.items():
-        if wire in taken or len(pair) != 2 or pair[0][1] != pair[1][1]:
-            continue
-        first, second = (skeleton.scramblers[place] for place, _ in pair)
-        if first.variable != second.variable or first.conjugated == second.conjugated:
-            continue
-        beyond = [getattr(scrambler, pair[0][1]) for scrambler in (first, second)]
-        if touched.isdisjoint([wire, *beyond]):
-            touched.update([wire, *beyond])
-            gone.update(place for place, _ in pair)
-            renamed[beyond[0]] = beyond[1]
-            wires -= {wire, beyond[0]} - {beyond[1]}
-    if gone:
-        _rename(skeleton, renamed, gone)
-    return bool(gone)
-
-
-def _rename(skeleton: Skeleton, renamed: dict[int, int], gone: set[int]) -> None:
-    def moved(wires: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(renamed.get(wire, wire) for wire in wires)
-
-    skeleton.scramblers = [
-        Scrambler(variable, renamed.get(row, row), renamed.get(column, column), conjugated)
-        for place, (variable, row, column, conjugated) in enumerate(skeleton.scramblers)
-        if place not in gone
-    ]
-    skeleton.diagonals = [item._replace(wires=moved(item.wires)) for item in skeleton.diagonals]
-    skeleton.tensors = [item._replace(wires=moved(item.wires)) for item in skeleton.tensors]
-    skeleton.open_wires = moved(skeleton.open_wires)

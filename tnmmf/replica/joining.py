@@ -18,6 +18,6 @@ def join(diagrams: Iterable[Diagram]) -> Diagram:
 
 
 def _join_two(first: Diagram, second: Diagram) -> Diagram:
-    arriving = set(second.left) - set(first.right)
-    passing = set(first.right) - set(second.left)
-    return first.padded(arriving) @ second.padded(passing)
+    arriving = {leg: n for leg, n in second.left_dimensions.items() if leg not in first.right}
+    passing = {leg: n for leg, n in first.right_dimensions.items() if leg not in second.left}
+    return first.padded(arriving, arriving) @ second.padded(passing, passing)

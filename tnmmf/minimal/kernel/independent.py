@@ -1,7 +1,8 @@
 """The exact averaged front where every site and layer has a scrambler of its own.
 
-The average of a scrambler projects its site on the span of |+⟩ and |−⟩, which leaves one spin on
-each site. In the basis
+This is the network of `Diagram.averaged`, with its Weingarten and Gram weights, contracted in an
+order that shares the work between all x and t. Each scrambler leaves a spin, |+⟩ or |−⟩.
+In the basis
 
     empty = |−⟩ (the identity),     occupied = (q|+⟩ − |−⟩)/(q² − 1) (any other operator)
 
@@ -16,11 +17,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnmmf.minimal.operators import Z_EIGENVALUES
-from tnmmf.replica.wirings import PAIRINGS, REPLICAS, is_barred
+from tnmmf.haar.permutation_network import gram_by_halves
+from tnmmf.haar.weingarten import weingarten_matrix
+from tnmmf.minimal.coupling import Z_EIGENVALUES
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit, format_huge, refusal, resolve_limit
-from tnmmf.version import __version__
+from tnmmf.support.provenance import result_attrs
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -80,7 +82,7 @@ def independent_spreading(
     }
     attrs = {"q": q, "eps": eps, "t_max": t_max, "ensemble": "independent"}
     coordinates = {"t": np.arange(t_max + 1), "x": x}
-    return xr.Dataset(variables, coordinates, {**attrs, "tnmmf_version": __version__})
+    return xr.Dataset(variables, coordinates, result_attrs(attrs))
 
 
 def _densities(q: int, eps: float, t_max: int) -> np.ndarray:
@@ -108,22 +110,13 @@ def _layer(q: int, eps: float) -> tuple[np.ndarray, np.ndarray]:
 
     z is Z's eigenvalue on the four legs. Only the six values that a wiring allows are kept.
     """
-    z = np.array(list(itertools.product(Z_EIGENVALUES, repeat=4)))
-    on = dict(zip(REPLICAS, z.T, strict=True))
-    fits = {s: np.all([on[a] == on[b] for a, b in pairs], axis=0) for s, pairs in PAIRINGS.items()}
-    # ⟨+|z|+⟩, ⟨−|z|−⟩ and q⟨+|z|−⟩: each loop keeps half of its q values.
-    plus, minus, mixed = fits["+"] / 4, fits["-"] / 4, (fits["+"] & fits["-"]) / 2
-    rare = 1 / (q**2 - 1)
-    site = np.array(
-        [
-            [minus, rare * (mixed - minus)],
-            [mixed - minus, plus + rare * (plus - 2 * mixed + minus)],
-        ]
-    )
-    signs = np.array([-1 if is_barred(leg) else 1 for leg in REPLICAS])
-    allowed = fits["+"] | fits["-"]
-    z = z[allowed]
-    return site.transpose(2, 0, 1)[allowed], np.exp(-1j * eps * (z * signs) @ z.T)
+    gram = gram_by_halves(2, q).reshape(2, 2, -1).transpose(2, 0, 1)
+    basis = np.array([[1, -1 / (q**2 - 1)], [0, q / (q**2 - 1)]])
+    site = np.linalg.solve(basis, weingarten_matrix(2, q) @ gram @ basis)
+    allowed = gram.any(axis=(1, 2))
+    z = np.array(list(itertools.product(Z_EIGENVALUES, repeat=4)))[allowed]
+    # The last two legs carry the conjugate of the gate.
+    return site[allowed], np.exp(-1j * eps * (z * [1, 1, -1, -1]) @ z.T)
 
 
 class _Wall:
