@@ -124,7 +124,7 @@ def test_a_gate_in_single_precision_is_made_unitary_and_is_copied():
         (lambda: Hamiltonian({"ZZ": 1}), "length of the chain"),
         (lambda: Hamiltonian({}, 4), "no terms"),
         (lambda: Hamiltonian([SWAP] * 3, 4), "one for each position"),
-        (lambda: Hamiltonian({"Z" * 40: 1}, 50), "estimated"),
+        (lambda: Hamiltonian({"Z" * 40: 1}, 50).matrix(), "estimated"),
         (lambda: Floquet(2 * np.eye(4)), "not unitary"),
         (lambda: Floquet(np.eye(9)), "no power of q"),
         (lambda: Floquet(np.ones((2, 4))), "square"),

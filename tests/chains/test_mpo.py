@@ -89,7 +89,7 @@ def test_damage_from_truncation_is_reported():
 
 
 def test_a_long_time_step_is_reported():
-    with pytest.warns(AccuracyWarning, match="Trotter error; use about 0.1"):
+    with pytest.warns(AccuracyWarning, match="Trotter error; use about 0.08"):
         spreading(Hamiltonian(ISING, 3), 1, bond_dimension=4, time_step=1)
 
 

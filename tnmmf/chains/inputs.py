@@ -23,8 +23,16 @@ def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> n
     """The matrix of a Pauli string or of a matrix, on at most `sites` neighbouring sites."""
     if not isinstance(value, str):
         matrix = arrays.operator(name, value, q)
-        _require_fit(name, width_of(name, matrix, q), sites)
+        require_fit(name, width_of(name, matrix, q), sites)
         return matrix
+    letters = pauli_letters(name, value, q)
+    require_fit(name, len(letters), sites)
+    foreign.require_room(name, 4 ** len(letters))
+    return reduce(np.kron, (PAULI[letter] for letter in letters)).astype(complex)
+
+
+def pauli_letters(name: str, value: str, q: int) -> str:
+    """A Pauli string in capitals, once it is checked."""
     letters = label(value)
     if not letters:
         raise ValueError(f"{name} is an empty Pauli string; write it like 'ZZ'")
@@ -33,9 +41,7 @@ def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> n
             raise ValueError(f"unknown Pauli letter {letter!r} in {value!r}; use I, X, Y and Z")
     if q != 2:
         raise ValueError(f"the Pauli string {value!r} needs q = 2; at q = {q} give a matrix")
-    _require_fit(name, len(letters), sites)
-    foreign.require_room(name, 4 ** len(letters))
-    return reduce(np.kron, (PAULI[letter] for letter in letters)).astype(complex)
+    return letters
 
 
 def label(operator: Any) -> str:
@@ -61,7 +67,7 @@ def time_grid(times: Any, *, discrete: bool) -> np.ndarray:
     if isinstance(times, str):
         raise TypeError(f"times must be numbers, such as [0, 1, 2]; got the text {times!r}")
     try:
-        listed = list(times)
+        listed = [times] if checks.is_number(times) else list(times)
     except TypeError:
         listed = [times]
     values = np.unique([checks.real("a time", time) for time in listed]) + 0.0
@@ -93,6 +99,7 @@ def side_name(side: Any) -> str:
     return checks.choice("side", cleaned, ("right", "left"))
 
 
-def _require_fit(name: str, width: int, sites: int | None) -> None:
+def require_fit(name: str, width: int, sites: int | None) -> None:
+    """Refuse an operator on more sites than the chain has."""
     if sites is not None and width > sites:
         raise ValueError(f"{name} covers {width} sites and is longer than the chain of {sites}")

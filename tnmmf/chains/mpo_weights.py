@@ -17,7 +17,7 @@ import numpy as np
 
 from tnmmf.chains.chain import Block
 from tnmmf.chains.exact import operator_weights
-from tnmmf.chains.mpo import Snapshot, merged
+from tnmmf.chains.mpo_operator import Snapshot, merged
 from tnmmf.chains.networks import Operand, contract, wire
 from tnmmf.replica.wirings import PAIRINGS, REPLICAS, is_barred, wiring
 

@@ -1,28 +1,31 @@
-"""OTOCs and the purity of a state: the same wirings, with other things on the four legs."""
+"""OTOCs and the purities of a state, for any model and by any of the three methods."""
 
-from collections.abc import Iterator, Sequence
+import math
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf.chains import inputs, results
+from tnmmf.chains import (
+    commutators,
+    entanglement,
+    inputs,
+    observable_arguments,
+    results,
+    state_vectors,
+)
 from tnmmf.chains.chain import Block, Chain, require_chain
-from tnmmf.chains.exact import Propagator
-from tnmmf.chains.floquet import Floquet
-from tnmmf.chains.front import middle
-from tnmmf.chains.hamiltonian import Hamiltonian
-from tnmmf.chains.mpo import Snapshot, merged, stepper_for
-from tnmmf.chains.networks import contract, wire
-from tnmmf.replica.wirings import REPLICAS, is_barred
-from tnmmf.support import arrays, checks
-from tnmmf.support.limits import MemoryLimit, require_memory
+from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.initial_states import InitialState
+from tnmmf.chains.mpo import stepper_for
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit
+from tnmmf.support.progress import progress_bar
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Beyond this time a state is not stepped forward; U(t) is formed, or refused.
-_LONGEST_STEPPING = 10_000
-_QUBIT_STATES = {"+": [1, 1], "-": [1, -1]}
+_DENSE_MATRICES = 10
 
 
 def otoc(
@@ -32,6 +35,9 @@ def otoc(
     *,
     operator: Any = "Z",
     probe: Any = "Z",
+    x: Any = None,
+    samples: int | None = None,
+    seed: int = 0,
     bond_dimension: int | None = None,
     time_step: float | None = None,
     memory_limit: MemoryLimit = None,
@@ -41,20 +47,29 @@ def otoc(
     Parameters
     ----------
     model, times, bond_dimension, time_step, memory_limit
-        As for `spreading`.
+        As for `spreading`. The model may also be a ring.
     start : int
-        The first site of W; by default the middle of the chain.
+        The first site of W; by default the middle of the chain, or 0 on the infinite chain.
     operator, probe : str or matrix
         W and V, on one site or several. They are used as given, not normalised.
+    x : int or list of int, optional
+        The first sites of V: by default all, or on the infinite chain those that meet the light
+        cone. State vectors take a time in proportion to their number.
+    samples : int, optional
+        Average over this many random state vectors, and over as many draws of any random gates.
+    seed : int
+        Chooses the samples.
 
     Returns
     -------
     xarray.Dataset
-        On (t, x), with x the first site of V: ``commutator`` is C = ⟨|[W(t), V_x]|²⟩/2, and
-        ``correlator`` is the complex F = ⟨W(t)† V_x† W(t) V_x⟩. For unitaries, C = 1 − Re F.
+        On (t, x): ``commutator`` is C = ⟨|[W(t), V_x]|²⟩/2, and ``correlator`` is the complex
+        F = ⟨W(t)† V_x† W(t) V_x⟩. For unitaries, C = 1 − Re F. With `samples`, also their standard
+        errors ``commutator_stderr`` and ``correlator_stderr`` (that of the complex number).
 
     Examples
     --------
+    >>> from tnmmf.chains import Hamiltonian
     >>> found = otoc(Hamiltonian({"ZZ": 1.0}, sites=3), [0], 1, operator="X")
     >>> found.commutator.values.round(12)
     array([[0., 2., 0.]])
@@ -63,35 +78,62 @@ def otoc(
 
     q, sites = require_chain(model).q, model.sites
     times = inputs.time_grid(times, discrete=model.discrete)
-    start = inputs.site_in("start", middle(model, "right") if start is None else start, sites)
+    method = observable_arguments.sampling_for(samples, seed, bond_dimension, time_step)
+    start = checks.integer("start", ((sites or 1) - 1) // 2 if start is None else start)
     matrix = inputs.local_operator("the operator", operator, q, sites)
     local = Block(start, inputs.width_of("the operator", matrix, q), matrix)
-    if local.stop > sites:
+    if sites is not None and inputs.site_in("start", start, sites) + local.width > sites:
         raise ValueError(f"the operator sticks out of the chain from start = {start}; move start")
     if not matrix.any():
         raise ValueError("the operator is zero")
     fixed = inputs.local_operator("the probe", probe, q, sites)
     width = inputs.width_of("the probe", fixed, q)
-    stepper, method = stepper_for(model, bond_dimension, time_step, memory_limit), None
-    if stepper is None:
-        propagator = Propagator(model, memory_limit)
-        rows = (_dense_windows(propagator.heisenberg(local, t)[0], q, sites, width) for t in times)
-    else:
+    count = sites and sites - width + 1
+    places = list(range(count or 0)) if x is None else observable_arguments.chosen_sites(x, count)
+    finite, first = model, 0
+    if isinstance(model, Circuit) and sites is None:
+
+        def widened(cone: range) -> range:
+            ends = places or [cone.start - width + 1, cone.stop - 1]
+            return range(min(cone.start, ends[0]), max(cone.stop, ends[-1] + width))
+
+        def size_of(cone: range) -> int:
+            entries = q ** len(widened(cone))
+            if method is not None:
+                return 16 * entries * (state_vectors.vectors_held(2) + len(times))
+            return 16 * _DENSE_MATRICES * entries**2 if bond_dimension is None else 0
+
+        remedy = "State vectors (samples=4) and a bond dimension (bond_dimension=32) reach further"
+        around = range(local.first, local.stop)
+        cone = observable_arguments.light_cone_of(
+            model, around, times[-1], size_of, memory_limit, remedy
+        )
+        window = widened(cone)
+        finite, first = model.window(window.start, window.stop), window.start
+        places = places or list(window[: len(window) - width + 1])
+    local = local._replace(first=start - first)
+    probes = [Block(place - first, width, fixed) for place in places]
+
+    errors = None
+    if method is not None:
+        drawn = commutators.sampled_otocs(
+            finite, times, local, probes, method["samples"], method["seed"], memory_limit
+        )
+        values, errors = drawn.mean(axis=0), state_vectors.standard_error(drawn)
+    elif stepper := stepper_for(finite, bond_dimension, time_step, memory_limit):
         snapshots = stepper.heisenberg(local, times)
-        method, scale = stepper.attrs(snapshots), np.linalg.norm(matrix) / np.sqrt(len(matrix))
-        rows = (_mpo_windows(snapshot, width, scale) for snapshot in snapshots)
-    values = np.array([[_otoc(*window, fixed) for window in row] for row in rows])
+        method = stepper.attrs(snapshots)
+        values = commutators.truncated_otocs(snapshots, local, probes)
+    else:
+        values = commutators.exact_otocs(finite, times, local, probes, memory_limit)
+    columns = {"commutator": values[..., 0].real, "correlator": values[..., 1]}
+    if errors is not None:
+        columns |= {"commutator_stderr": errors[..., 0], "correlator_stderr": errors[..., 1]}
     names = {"operator": inputs.label(operator), "probe": inputs.label(probe)}
     attrs = results.describe(model, method, start=start, **names)
     results.check_truncation(attrs)
-    return xr.Dataset(
-        {
-            "commutator": (("t", "x"), values[..., 0].real),
-            "correlator": (("t", "x"), values[..., 1]),
-        },
-        {"t": times, "x": np.arange(sites - width + 1)},
-        attrs,
-    )
+    variables = {name: (("t", "x"), column) for name, column in columns.items()}
+    return xr.Dataset(variables, {"t": times, "x": places}, attrs)
 
 
 def purity(
@@ -99,164 +141,98 @@ def purity(
     times: Any,
     state: Any,
     *,
+    order: int = 2,
+    x: Any = None,
+    samples: int | None = None,
+    seed: int = 0,
     bond_dimension: int | None = None,
     time_step: float | None = None,
     memory_limit: MemoryLimit = None,
 ) -> "xr.DataArray":
-    """Return tr ρ_{≤x}(t)², the purity of an evolving state on the sites up to x, on (t, x).
+    """Return tr ρ_{≤x}(t)^k, the purity of an evolving state on the sites up to x, on (t, x).
 
     Parameters
     ----------
     model, times, bond_dimension, time_step, memory_limit
-        As for `spreading`.
+        As for `spreading`. The model may also be a ring.
     state
         A product state, as a pattern that repeats along the chain ("01", or "+" for qubits) or as
-        a list with a vector for each site. With the exact method, also a vector or a density
-        matrix of the whole chain. It is normalised for you.
+        a list with a vector for each site; "random" is a Haar-random vector on each site. On a
+        finite chain also a quimb matrix product state and, without a bond dimension, a vector or a
+        density matrix of the whole chain. It is normalised for you.
+    order : int
+        The power k. The Rényi entropy is log(tr ρ^k)/(1 − k).
+    x : int or list of int, optional
+        The last sites of ρ: by default all, or on the infinite chain one cell's from site 0.
+    samples : int, optional
+        Average over this many draws of a random state and of any random gates. The coordinate
+        ``purity_stderr`` then holds the standard error, which is zero if nothing is random.
+    seed : int
+        Chooses the samples.
 
     Examples
     --------
+    >>> from tnmmf.chains import Hamiltonian
     >>> purity(Hamiltonian({"ZZ": 1.0}, sites=2), [np.pi / 4], "+").values.round(12)
     array([[0.5, 1. ]])
     """
     import xarray as xr
 
     times = inputs.time_grid(times, discrete=require_chain(model).discrete)
-    factors = _state(state, model.q, model.sites)
-    stepper, method = stepper_for(model.reversed(), bond_dimension, time_step, memory_limit), None
-    if stepper is not None:
-        if len(factors) != model.sites or factors[0].ndim != 1:
-            raise ValueError("with a bond dimension the state must be a product, such as '01'")
-        snapshots = stepper.bra(factors, times)
-        method = stepper.attrs(snapshots)
-        values = [[np.vdot(r, r).real for r in _right_ends(each)[1:]] for each in snapshots]
+    order = checks.integer("order", order, least=2)
+    method = observable_arguments.sampling_for(samples, seed, bond_dimension, time_step)
+    initial = InitialState(state, model.q, model.sites)
+    every = range(model.sites or math.lcm(model.cell or 1, initial.cell))
+    cuts = list(every) if x is None else observable_arguments.chosen_sites(x, model.sites)
+    if model.sites is None:
+        held = 0 if bond_dimension is not None else 16 * state_vectors.vectors_held(1)
+        pieces = [(_around_cut(model, cut, times[-1], held, memory_limit), [cut]) for cut in cuts]
     else:
-        states = _evolved_states(model, factors, times, memory_limit)
-        values = [[_purity(s, model.q ** (x + 1)) for x in range(model.sites)] for s in states]
-    attrs = results.describe(model, method, state=state if isinstance(state, str) else "array")
+        pieces = [(every, cuts)]
+    random = initial.is_random or (isinstance(model, Circuit) and model.is_random)
+    count = method["samples"] if method is not None and random else 1
+    draws = state_vectors.draws(model, count, method["seed"]) if method else [(model, None)]
+
+    found, truncations = [], []
+    with progress_bar("states", count * len(pieces)) as advance:
+        for drawn, generator in draws:
+            columns: list[list[list[float]]] = []
+            for window, some in pieces:
+                finite = drawn
+                if isinstance(drawn, Circuit) and drawn.sites is None:
+                    finite = drawn.window(window.start, window.stop)
+                some = [cut - window.start for cut in some]
+                if stepper := stepper_for(finite, bond_dimension, time_step, memory_limit):
+                    snapshots = stepper.ket(initial.tensors(window), times)
+                    truncations.append(stepper.attrs(snapshots))
+                    rows = [entanglement.truncated_purities(s, some, order) for s in snapshots]
+                else:
+                    build = partial(initial.dense, window, generator)
+                    rows = entanglement.exact_purities(
+                        finite, times, build, initial.is_mixed, some, order, memory_limit
+                    )
+                columns.append(rows)
+                advance(1)
+            found.append(np.hstack(columns))
+    coordinates: dict[str, Any] = {"t": times, "x": cuts}
+    if method is not None:
+        errors = state_vectors.standard_error(np.array(found)) if random else 0 * found[0]
+        coordinates["purity_stderr"] = (("t", "x"), errors)
+    if truncations:
+        method = {key: max(each[key] for each in truncations) for key in truncations[0]}
+    attrs = results.describe(model, method, state=initial.label, order=order)
     results.check_truncation(attrs)
-    coordinates = {"t": times, "x": np.arange(model.sites)}
-    return xr.DataArray(values, coordinates, ("t", "x"), name="purity", attrs=attrs)
+    return xr.DataArray(np.mean(found, axis=0), coordinates, ("t", "x"), name="purity", attrs=attrs)
 
 
-def _otoc(window: np.ndarray, beyond: np.ndarray, probe: np.ndarray) -> tuple[complex, complex]:
-    """C and F from W(t) on (rest, rows, columns, bond), and the |+⟩ wiring beyond that bond."""
-
-    def closed(bra: np.ndarray, ket: np.ndarray) -> complex:
-        return complex(contract([(ket, "aijb"), (bra.conj(), "aijc"), (beyond, "bc")]))
-
-    after = contract([(window, "aijb"), (probe, "jk")], "aikb")
-    before = contract([(probe, "ki"), (window, "aijb")], "akjb")
-    # Subtracting first keeps the digits of the tail, far ahead of the front.
-    return closed(after - before, after - before) / 2, closed(before, after)
-
-
-def _dense_windows(
-    operator: np.ndarray, q: int, sites: int, width: int
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    size = q**width
-    for x in range(sites - width + 1):
-        split = operator.reshape((q**x, size, q ** (sites - x - width)) * 2)
-        window = split.transpose(0, 2, 3, 5, 1, 4).reshape(-1, size, size, 1)
-        yield window, np.full((1, 1), 1 / len(operator))
-
-
-def _mpo_windows(
-    snapshot: Snapshot, width: int, scale: float
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    for x, beyond in enumerate(_right_ends(snapshot)[width:]):
-        yield scale * merged(snapshot.tensors[x : x + width]), beyond
-
-
-def _right_ends(snapshot: Snapshot) -> list[np.ndarray]:
-    """For each bond, the operator joined to its conjugate on all sites after that bond."""
-    ends = [np.ones((1, 1))]
-    for tensor in snapshot.tensors[::-1]:
-        ends.append(contract([(tensor, "aijc"), (tensor.conj(), "bijd"), (ends[-1], "cd")], "ab"))
-    return ends[::-1]
-
-
-def _purity(state: np.ndarray, size: int) -> float:
-    """⟨ρ ⊠ ρ|F^x⟩, where the sites up to x have dimension `size`."""
-    legs = [[("+", wire("+", replica)), ("-", wire("-", replica))] for replica in REPLICAS]
-    split = state.reshape((size, len(state) // size) * state.ndim)
-    if state.ndim == 2:
-        return float(contract([(split, legs[0] + legs[1]), (split, legs[2] + legs[3])]).real)
-    copies = [split.conj() if is_barred(replica) else split for replica in REPLICAS]
-    return float(contract(list(zip(copies, legs, strict=True))).real)
-
-
-def _evolved_states(
-    model: Chain, factors: Sequence[np.ndarray], times: np.ndarray, limit: MemoryLimit
-) -> Iterator[np.ndarray]:
-    from scipy.sparse.linalg import expm_multiply
-
-    if factors[0].ndim == 2:
-        propagator = Propagator(model, limit, "use fewer sites, or a pure state")
-        for evolution in map(propagator.at, times):
-            yield evolution @ factors[0] @ evolution.conj().T
-        return
-    # A Hamiltonian is held as a sparse matrix, of which expm_multiply makes copies.
-    entries = (
-        0
-        if model.discrete
-        else sum(np.count_nonzero(b.matrix) / len(b.matrix) for b in model._blocks)
-    )
-    require_memory(
-        f"the exact state of {model.sites} sites at q = {model.q}",
-        int(160 + 100 * entries) * model.q**model.sites,
+def _around_cut(circuit: Chain, cut: int, periods: int, held: int, limit: MemoryLimit) -> range:
+    """The sites whose gates can entangle the two sides of a cut, at `held` bytes an amplitude."""
+    cone = observable_arguments.light_cone_of(
+        circuit,
+        range(cut + 1, cut + 1),
+        periods,
+        lambda sites: held * circuit.q ** len(sites),
         limit,
-        "use fewer sites, or set a bond dimension (bond_dimension=32)",
+        "A bond dimension (bond_dimension=32) may reach further",
     )
-    state = np.ones(1)
-    for factor in factors:
-        state = np.kron(state, factor)
-    if times[-1] > _LONGEST_STEPPING:
-        propagator = Propagator(model, limit, "use fewer sites, or earlier times")
-        yield from (propagator.at(time) @ state for time in times)
-        return
-    generator = -1j * model.sparse() if isinstance(model, Hamiltonian) else None
-    for interval in np.diff(times, prepend=0):
-        if isinstance(model, Floquet):
-            for _ in range(interval):
-                state = model._times(state)
-        else:
-            state = expm_multiply(interval * generator, state)
-        yield state
-
-
-def _state(state: Any, q: int, sites: int) -> list[np.ndarray]:
-    """A unit vector for each site, or one vector or density matrix for the whole chain."""
-    if isinstance(state, str):
-        known = {str(digit): np.eye(1, q, digit)[0] for digit in range(min(q, 10))}
-        letters: dict[str, Any] = known | (_QUBIT_STATES if q == 2 else {})
-        if not 0 < len(state) <= sites or not set(state) <= set(letters):
-            raise ValueError(
-                f"the state {state!r} must be a pattern of 1 to {sites} of the characters "
-                f"{''.join(letters)}"
-            )
-        state = [letters[state[site % len(state)]] for site in range(sites)]
-    array = arrays.state("the state", state, q)
-    size = q**sites
-    if array.shape == (sites, q, 1):
-        array = array[..., 0]
-    if array.shape == (size, size):
-        trace = np.trace(array).real
-        slack = checks.MATRIX_TOLERANCE * trace
-        if (
-            trace <= 0
-            or np.abs(array - array.conj().T).max() > slack
-            or np.linalg.eigvalsh(array)[0] < -slack
-        ):
-            raise ValueError("a density matrix must be Hermitian, non-negative and not zero")
-        return [array / trace]
-    if array.shape not in ((sites, q), (size,), (size, 1)):
-        raise ValueError(
-            f"the state has the shape {array.shape}; it needs ({sites}, {q}) for a product, or "
-            f"the size q^N = {q}^{sites} for a vector or a density matrix"
-        )
-    vectors = array if array.shape == (sites, q) else array.reshape(1, size)
-    norms = np.linalg.norm(vectors, axis=1, keepdims=True)
-    if not norms.all():
-        raise ValueError("the state is zero")
-    return list(vectors / norms)
+    return range(min(cone.start, cut), max(cone.stop, cut + 2))

@@ -1,0 +1,144 @@
+"""The state whose purity is followed, from the forms in which users have it."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from tnmmf.support import arrays, checks, foreign
+
+_QUBIT_STATES = {"+": [1, 1], "-": [1, -1]}
+
+
+class InitialState:
+    """A product that repeats along the chain, a random product, or a state of the whole chain."""
+
+    def __init__(self, state: Any, q: int, sites: int | None) -> None:
+        self._q, self._sites = q, sites
+        self.label = state if isinstance(state, str) else "array"
+        self.is_random = self.label == "random"
+        # Exactly one of these is set, unless the state is random.
+        self._pattern: np.ndarray | None = None
+        self._whole: np.ndarray | None = None
+        self._mps: Any = None
+        if isinstance(state, str):
+            self._pattern = None if self.is_random else _normalised(_letters(state, q, sites))
+            return
+        state = state.psi if foreign.is_circuit(state) else state
+        arrays.site_dimension("the state", state, q)
+        sited = foreign.is_qobj(state) or foreign.is_network(state)
+        known = foreign.sites_of("the state", state) if sited else None
+        if known and len(known.dimensions) != sites:
+            raise ValueError(
+                f"the state is on {len(known.dimensions)} sites, but the chain has "
+                f"{sites or 'infinitely many'}; for a product give a list with a vector a site"
+            )
+        if known and known.is_state and _is_open_mps(state):
+            self._mps = state
+            return
+        array = arrays.state("the state", state, q)
+        array = array[..., 0] if array.ndim > 1 and array.shape[-1] == 1 else array
+        if array.ndim == 2 and array.size and array.shape == (sites or len(array), q):
+            self._pattern = _normalised(array)
+        elif sites is None:
+            raise ValueError(
+                "on the infinite chain the state must be a product that repeats: a pattern such as "
+                f"'01', or a list of vectors of size {q}; got the shape {array.shape}"
+            )
+        elif array.shape == (q**sites,):
+            self._whole = _normalised(array)
+        elif array.shape == (q**sites,) * 2:
+            self._whole = _density_matrix(array)
+        else:
+            raise ValueError(
+                f"the state has the shape {array.shape}; it needs ({sites}, {q}) for a product, or "
+                f"the size q^N = {q}^{sites} for a vector or a density matrix"
+            )
+
+    @property
+    def cell(self) -> int:
+        """After how many sites a product repeats."""
+        return 1 if self._pattern is None else len(self._pattern)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it is given as a density matrix."""
+        return self._whole is not None and self._whole.ndim == 2
+
+    def dense(self, window: range, generator: np.random.Generator | None = None) -> np.ndarray:
+        """The unit vector or the density matrix on `window`. A random state needs `generator`."""
+        if self._mps is not None:
+            return _normalised(arrays.state("the state", self._mps))
+        if self._whole is not None:
+            return self._whole
+        return reduce(np.kron, self._factors(window, generator))
+
+    def tensors(self, window: range) -> list[np.ndarray]:
+        """A right-canonical matrix product state, on (left, site, right)."""
+        if self._whole is not None:
+            raise ValueError(
+                "with a bond dimension the state must be a product, such as '01', or a quimb "
+                "matrix product state with open ends"
+            )
+        if self._mps is None:
+            return [vector[None, :, None] for vector in self._factors(window, None)]
+        mps, tensors, carried = self._mps, [], np.ones((1, 1))
+        for site in window[::-1]:
+            left = list(mps[site].bonds(mps[site - 1])) if site else []
+            right = list(mps[site].bonds(mps[site + 1])) if site < window[-1] else []
+            data = mps[site].transpose(*left, mps.site_ind(site), *right).data
+            tensor = arrays.frozen_copy("the state", data).reshape(-1, self._q, len(carried))
+            rows = _normalised((tensor @ carried).ravel()).reshape(len(tensor), -1)
+            isometry, triangle = np.linalg.qr(rows.T)
+            tensors.append(isometry.T.reshape(len(triangle), self._q, -1))
+            carried = triangle.T
+        return tensors[::-1]
+
+    def _factors(self, window: range, generator: np.random.Generator | None) -> np.ndarray:
+        if self._pattern is not None:
+            return self._pattern[np.array(window) % len(self._pattern)]
+        if generator is None:
+            raise ValueError("a random state is averaged by sampling; set samples=, such as 20")
+        return _normalised(generator.standard_normal((len(window), self._q, 2)) @ [1, 1j])
+
+
+def _is_open_mps(state: Any) -> bool:
+    """Whether `state` has one tensor a site, with bonds only between neighbours."""
+    if not (hasattr(state, "site_ind") and getattr(state, "L", None) == state.num_tensors):
+        return False
+    if any(len(state.tag_map.get(state.site_tag(n), ())) != 1 for n in range(state.L)):
+        return False
+    bonds = {bond for n in range(1, state.L) for bond in state[n].bonds(state[n - 1])}
+    return bonds == set(state.inner_inds())
+
+
+def _letters(pattern: str, q: int, sites: int | None) -> np.ndarray:
+    known = {str(digit): np.eye(1, q, digit)[0] for digit in range(min(q, 10))}
+    letters: dict[str, Any] = known | (_QUBIT_STATES if q == 2 else {})
+    if not 0 < len(pattern) <= (sites or len(pattern)) or not set(pattern) <= set(letters):
+        raise ValueError(
+            f"the state {pattern!r} must be 'random', or a pattern of the characters "
+            f"{''.join(letters)} that is no longer than the chain"
+        )
+    return np.array([letters[letter] for letter in pattern])
+
+
+def _normalised(vectors: np.ndarray) -> np.ndarray:
+    largest = np.abs(vectors).max(axis=-1, keepdims=True)
+    if not largest.all():
+        raise ValueError("the state is zero")
+    # The square of a very small or very large entry would not fit a float.
+    vectors = vectors / largest
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def _density_matrix(matrix: np.ndarray) -> np.ndarray:
+    trace = np.trace(matrix).real
+    slack = checks.MATRIX_TOLERANCE * trace
+    if (
+        trace <= 0
+        or np.abs(matrix - matrix.conj().T).max() > slack
+        or np.linalg.eigvalsh(matrix)[0] < -slack
+    ):
+        raise ValueError("a density matrix must be Hermitian, non-negative and not zero")
+    return matrix / trace
