@@ -7,12 +7,12 @@ import tnmmf
 
 diagram = tnmmf.diagram("kernel", a=2, b=1, x=2, t=2, q=4, seed=0)
 network = diagram.network
-arrays_and_indices = [item for tensor in network for item in (tensor.data, tensor.inds)]
+equation, arrays = diagram.einsum()
 
 values = {
     "tnmmf": diagram.contract(),
-    "quimb": network.contract(optimize="greedy"),
-    "opt_einsum": opt_einsum.contract(*arrays_and_indices, (), optimize=diagram.network_path()),
+    "quimb": network.contract(),
+    "opt_einsum": opt_einsum.contract(equation, *arrays, optimize=diagram.network_path()),
 }
 print(f"{network.num_tensors} tensors")
 for name, value in values.items():
