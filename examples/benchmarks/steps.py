@@ -8,15 +8,15 @@ import tracemalloc
 from functools import partial
 from unittest.mock import patch
 
-import cotengra
 import numpy as np
+from cotengra.contract import einsum
 
 import tnmmf
 from tnmmf.network import pairwise
 from tnmmf.network.evaluate import networks
 from tnmmf.network.planning import plan_for
 
-CASES = [(4, 2), (16, 3), (16, 5), (128, 3), (32, 6)]
+CASES = [(4, 2), (16, 3), (16, 4), (16, 5), (128, 3)]
 TABLES = [(16, 4), (128, 4), (32, 6)]
 STEPS = {
     "cotengra": {},
@@ -45,7 +45,7 @@ def row(case, operations, theirs, ours):
 
 
 def cotengra_step(equation, *shapes_and_strides):
-    return partial(cotengra.contract.einsum, equation)
+    return partial(einsum, equation)
 
 
 def main():

@@ -50,7 +50,7 @@ def test_jax_runs_a_sliced_tree(jax):
 def test_the_derivative_in_eps_with_the_default_backend(jax):
     slope = jax.grad(entry)(0.4)
     assert slope == pytest.approx(difference(entry, 0.4), rel=1e-7)
-    assert abs(slope) > 0.01
+    assert slope == pytest.approx(0.0258, abs=5e-5)
 
 
 def test_the_derivative_in_v_through_sums(jax):

@@ -69,6 +69,25 @@ def test_a_diagram_keeps_its_memory_limit_by_slicing():
     assert value == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize("share", [1, 0.85])
+def test_the_cost_bounds_the_peak_of_an_open_diagram(share):
+    legs = parts.site_legs(0)
+    matrices = np.random.default_rng(0).normal(size=(3, 25, 25))
+    pairs = (legs[::2], legs[1:3], legs[1::2])
+    d = parts.compose(parts.tensor(5, m, pair) for m, pair in zip(matrices, pairs, strict=True))
+    d *= 2j
+    expected = d.contract()
+    limit = d.cost().peak_bytes * share
+    cost = d.cost(memory_limit=limit)
+    tracemalloc.start()
+    value = d.contract(memory_limit=limit)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (cost.slices > 1) == (share < 1)
+    assert cost.peak_bytes / 2 < peak <= cost.peak_bytes <= limit
+    np.testing.assert_allclose(value, expected, atol=1e-10)
+
+
 def test_too_much_memory_is_reported_by_cost_and_refused_by_contract():
     brick = parts.brick(MinimalModel.haar(q=16))
     assert brick.cost().peak_bytes > 16**17

@@ -233,5 +233,10 @@ def _term(network: Network, plan: Plan, sums: dict[Layout, Any], backend: Backen
     factor = backend.asarray(scale if is_tracer(scale) else np.asarray(scale))
     if not network.placed:
         return factor
-    value = plan.contract(plan.network([backend.asarray(a) for a in shared]), backend)
+    inputs = [backend.asarray(array) for array in shared]
+    if plan.sliced:
+        # There is no room for a scaled copy of the result, so an input takes the factor.
+        inputs[0] = inputs[0] * factor
+        return plan.contract(plan.network(inputs), backend)
+    value = plan.contract(plan.network(inputs), backend)
     return np.multiply(value, factor, order="C") if backend.name == "numpy" else value * factor

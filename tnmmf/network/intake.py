@@ -18,7 +18,7 @@ def subnetwork(network: Any, left: Any, right: Any, label: str) -> Subnetwork:
             f"from_quimb needs a quimb TensorNetwork or Tensor, got {type(network).__name__}; "
             "a circuit gives one as .psi or .get_uni(), and parts.tensor takes plain arrays"
         )
-    sides = [{} if side is None else side for side in (left, right)]
+    sides: list[Any] = [{} if side is None else side for side in (left, right)]
     if not all(isinstance(side, Mapping) for side in sides):
         raise TypeError("left and right must map each leg to an index, as in {(0, '1'): 'k0'}")
     ends = (*sides[0].values(), *sides[1].values())
@@ -40,7 +40,7 @@ def subnetwork(network: Any, left: Any, right: Any, label: str) -> Subnetwork:
     scale = 10.0 ** (getattr(network, "exponent", 0.0) / max(len(tensors), 1))
     pieces = (
         Piece(
-            base=array_or_tracer(f"a tensor of {label}", tensor.data * scale),
+            base=array_or_tracer(f"a tensor of {label}", tensor.data) * scale,
             indices=tuple(tensor.inds),
             tags=tuple(tensor.tags),
             kind="operator",

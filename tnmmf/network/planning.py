@@ -121,7 +121,7 @@ class Plan:
         return network.contract(all, get="expression", **self._route(network), **settings)
 
     def _route(self, network: Any) -> dict[str, Any]:
-        names = {}
+        names: dict[int, str] = {}
         for indices, tensor in zip(self.structure.inputs, network.tensors, strict=True):
             names.update(zip(indices, tensor.inds, strict=True))
         tree = self.tree if self._path else "greedy"

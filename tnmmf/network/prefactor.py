@@ -85,7 +85,7 @@ class Prefactor:
         }
         if not foreign:
             return self
-        fixed = math.prod(Fraction(f.value) ** power for f, power in foreign.items())  # type: ignore[arg-type]
+        fixed = math.prod(Fraction(f.value.real) ** power for f, power in foreign.items())
         return Prefactor(self.number * fixed, tuple(p for p in self.powers if p[0] not in foreign))
 
     def __mul__(self, other: "Prefactor | complex | Fraction") -> "Prefactor":
