@@ -22,6 +22,7 @@ from tnmmf.minimal.transfer import crossed_wiring, haar_projector, site_operator
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.replica.joining import join
 from tnmmf.replica.operator_states import liouvillian, operator_pair
+from tnmmf.replica.permutations import permutation, replicated
 from tnmmf.replica.wirings import domain_wall, right_density, site_legs, wiring
 
 __all__ = [
@@ -50,7 +51,9 @@ __all__ = [
     "liouvillian",
     "operator_pair",
     "otoc",
+    "permutation",
     "phi",
+    "replicated",
     "rewire",
     "right_density",
     "sandwich",

@@ -86,7 +86,7 @@ def _math(span: Span) -> str:
             return rf"\mathrm{{{text}}}"
         if command := formulas.command_for(text[0]):
             return command + " " * command[-1].isalpha()
-        special = {" ": r"\,", "*": "*" if span.level else "{}^{*}", "~": r"{\sim}"}
+        special = {" ": r"\,", "*": "*" if span.level else "{}^{*}", "~": r"{\sim}", "-": "{-}"}
         return special.get(text, text if text.isascii() else rf"\mbox{{{text}}}")
 
     source = "".join(map(word, _WORD.findall(span.text)))

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, compose, diagonal, identity, tensor
 from tnmmf.minimal import coupling
-from tnmmf.minimal.coupling import Z_EIGENVALUES, g_factor, h_factor  # noqa: F401
+from tnmmf.minimal.coupling import Z_EIGENVALUES
 from tnmmf.minimal.model import MinimalModel, require_model
 from tnmmf.network.elements import Diagonal
 from tnmmf.network.legs import LegLike, as_legs

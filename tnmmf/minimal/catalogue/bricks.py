@@ -2,7 +2,7 @@
 
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, compose, identity
-from tnmmf.minimal import decorations, operators, sizes
+from tnmmf.minimal import coupling, decorations, operators, sizes
 from tnmmf.minimal.catalogue.entry import entry
 from tnmmf.minimal.model import MinimalModel
 from tnmmf.network.legs import Leg
@@ -82,7 +82,7 @@ def wall_terms(model: MinimalModel) -> Diagram:
         bra - bra @ operators.z_squared(model, 0, s) for s, bra in enumerate((plus, minus))
     )
     both = plus @ operators.k_operator(model, 0, 0) | minus @ operators.k_operator(model, 0, 1)
-    g, h = operators.g_factor(model.eps), operators.h_factor(model.eps)
+    g, h = coupling.g_factor(model.eps), coupling.h_factor(model.eps)
     return (plus | minus) + g * (upper | lower) - 1j * h * both
 
 

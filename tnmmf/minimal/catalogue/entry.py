@@ -58,7 +58,7 @@ class Entry:
             values |= self._time_and_bits(given)
         if model is not None:
             self._refuse_both(given)
-            require_model(model)
+            require_model(model, traced=True)
         if "eps" in self.defaults:
             drawn = {parameter: values.pop(parameter) for parameter in _MODEL_DEFAULTS}
             values = {"model": model or MinimalModel.haar(**drawn), **values}

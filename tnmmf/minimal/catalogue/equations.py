@@ -12,7 +12,7 @@ from tnmmf.diagrams.build import beside, identity
 from tnmmf.diagrams.equation import Equation
 from tnmmf.drawing.sides import Side
 from tnmmf.drawing.symbols import unit_symbol
-from tnmmf.minimal import operators
+from tnmmf.minimal import coupling
 from tnmmf.minimal.catalogue import catalogue, diagram
 from tnmmf.minimal.catalogue.names import quantity
 from tnmmf.minimal.sandwiches import parse_pattern
@@ -70,7 +70,7 @@ def _mean(d: Diagram, leading: Diagram) -> Sides:
 
 
 def _g(d: Diagram) -> Prefactor:
-    return operators.g_factor(d.parameters["model"].eps)
+    return coupling.g_factor(d.parameters["model"].eps)
 
 
 def _motifs(d: Diagram, times: tuple[int, ...]) -> Sides:
@@ -107,7 +107,7 @@ def _decorated_wiring(d: Diagram) -> Sides:
 
 def _xi(d: Diagram) -> Sides:
     g, one = _g(d), identity(d.q)
-    h = operators.h_factor(d.parameters["model"].eps)
+    h = coupling.h_factor(d.parameters["model"].eps)
     turn = 1j if d.parameters["i"] == d.parameters["j"] else -1j
     return [d, one * Prefactor.named("1+g", 1 + g.value) ** 2 + one * turn * g * h]
 

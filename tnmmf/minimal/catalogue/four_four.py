@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, identity
-from tnmmf.minimal import decorations, operators, sizes, transfer
+from tnmmf.minimal import coupling, decorations, operators, sizes, transfer
 from tnmmf.minimal.catalogue.entry import SHARED_BY_SITES, entry
 from tnmmf.minimal.model import MinimalModel
 from tnmmf.minimal.sandwiches import OPEN, sandwich
@@ -68,7 +68,7 @@ def xi(model: MinimalModel, i: int = 1, j: int = 1) -> Diagram:
 def over_contours(model: MinimalModel, term: Callable[[int, int], Diagram]) -> Diagram:
     """−h² Σ_{i,j} term(i, j)."""
     first, *rest = itertools.starmap(term, itertools.product((1, 2), repeat=2))
-    return -(operators.h_factor(model.eps) ** 2) * sum(rest, first)
+    return -(coupling.h_factor(model.eps) ** 2) * sum(rest, first)
 
 
 def _between_wirings(model: MinimalModel, layers: list[Diagram]) -> Diagram:

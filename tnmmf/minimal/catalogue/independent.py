@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import bend, beside
-from tnmmf.minimal import operators, sizes, transfer
+from tnmmf.minimal import coupling, operators, sizes, transfer
 from tnmmf.minimal.catalogue.entry import entry
 from tnmmf.minimal.catalogue.four_four import over_contours
 from tnmmf.minimal.contours import marked_wiring
@@ -63,7 +63,7 @@ def two_contour_average(model: MinimalModel, t: int = 2) -> Diagram:
     projector, end = transfer.haar_projector(model.q), marked_wiring(model, "-")
     steps = [_y_on_one_site(model), projector] * (sizes.layer_count("t", t, least=1) - 1)
     half = join([end.T, projector, *steps, end])
-    return -2 * operators.h_factor(model.eps) ** 2 * (half + half.conj())
+    return -2 * coupling.h_factor(model.eps) ** 2 * (half + half.conj())
 
 
 @entry("E.1", q=4)
