@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from tnmmf.minimal.kernel.expansion import expand_kernel, expand_kernel_polynomials
     from tnmmf.minimal.kernel.front import circuit_front
     from tnmmf.minimal.kernel.independent import independent_spreading
-    from tnmmf.minimal.kernel.table import kernel, kernel_cost
+    from tnmmf.minimal.kernel.table import kernel, kernel_cost, kernel_networks
     from tnmmf.minimal.model import MinimalModel
     from tnmmf.network.legs import Leg
     from tnmmf.paper.report import reproduce
     from tnmmf.runs import average_kernel, sweep
+    from tnmmf.sampling import sample
     from tnmmf.support.limits import TooLargeError
     from tnmmf.support.storage import load, save
 
@@ -54,6 +55,8 @@ _NAMES = {
     "save": "support.storage",
     "load": "support.storage",
     "Haar": "diagrams.random_gates",
+    "kernel_networks": "minimal.kernel.table",
+    "sample": "sampling",
 }
 _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
 
@@ -81,6 +84,7 @@ __all__ = [
     "independent_spreading",
     "kernel",
     "kernel_cost",
+    "kernel_networks",
     "latex",
     "load",
     "memory_matrix",
@@ -88,6 +92,7 @@ __all__ = [
     "parts",
     "reproduce",
     "runs",
+    "sample",
     "save",
     "spreading",
     "sweep",
