@@ -14,7 +14,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import tnmmf
 from tnmmf.runs import circuits
 from tnmmf.runs.kernel_run import KernelRun
-from tnmmf.sampling import batches, collect, executors
+from tnmmf.sampling import batches, collect, executors, sample
+from tnmmf.sampling.function_run import FunctionRun
+from tnmmf.support.threads import one_blas_thread
 
 TASK = {"q": [4, 8], "eps": 0.4, "t_max": 2, "samples": 30, "progress": False}
 
@@ -74,6 +76,24 @@ def test_workers_use_one_blas_thread_and_put_the_setting_back(monkeypatch):
     assert seen <= {1}
 
 
+def test_batches_that_outlast_a_run_leave_blas_as_it_was():
+    def function(rng):
+        time.sleep(rng.random() / 500)
+        return 1
+
+    # First, since the imports of a first run may load another BLAS, which has its own setting.
+    sample(function, 2)
+    with threadpool_limits(2), ThreadPoolExecutor(3) as pool:
+        before = blas_threads()
+        sample(function, target_error=1, executor=pool, batch_size=7)
+        assert blas_threads() == before
+        first, second = one_blas_thread(), one_blas_thread()
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert blas_threads() <= {1}
+        second.__exit__(None, None, None)
+        assert blas_threads() == before
+
+
 def test_a_failing_worker_stops_the_run_and_keeps_its_file(tmp_path, monkeypatch):
     def evaluate(sampler, numbers):
         if numbers.start == 4:
@@ -118,6 +138,7 @@ def test_pool_processes_end_with_a_killed_parent():
         pass
 
 
+@pytest.mark.extras
 def test_dask_survives_a_killed_worker(monkeypatch, tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     from tnmmf.cli.main import main
@@ -136,21 +157,43 @@ def test_dask_survives_a_killed_worker(monkeypatch, tmp_path, capsys):
         distributed.Client(cluster) as client,
     ):
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        workers = [subprocess.Popen(command + options, stderr=subprocess.DEVNULL) for _ in range(2)]
+        workers = [subprocess.Popen(command + options, stderr=subprocess.DEVNULL) for _ in range(3)]
         try:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(3, timeout=120)
 
             def add(run, point, circuit, real=KernelRun.add):
                 if sum(run.counts) == 40:
-                    assert len(client.nthreads()) == 2
                     workers[0].kill()
                 real(run, point, circuit)
 
+            def own(rng):
+                return rng.normal(size=2)
+
+            def add_own(run, point, value, real=FunctionRun.add):
+                if run.counts == [40]:
+                    workers[2].kill()
+                real(run, point, value)
+
             with monkeypatch.context() as patch:
                 patch.setattr(KernelRun, "add", add)
+                patch.setattr(FunctionRun, "add", add_own)
+                own_result = sample(own, 5000, executor=client, batch_size=200)
                 result = tnmmf.sweep(**task, executor=client, batch_size=5)
             assert len(client.nthreads()) == 1
             xr.testing.assert_identical(result, expected)
+            xr.testing.assert_identical(own_result, sample(own, 5000))
+
+            def shrink(limit, dask_worker):
+                dask_worker.memory_manager.memory_limit = limit
+
+            # What the worker says is what counts; a real limit this small would pause it.
+            client.run(lambda dask_worker: dask_worker.periodic_callbacks["memory_monitor"].stop())
+            client.run(shrink, 10**8)
+            with pytest.raises(tnmmf.TooLargeError, match="a worker has room for"):
+                tnmmf.sweep(**task, executor=client)
+            with pytest.raises(tnmmf.TooLargeError, match="a worker has room for"):
+                client.submit(executors.require_room_here, "one circuit", 10**6).result()
+            client.run(shrink, 10**10)
 
             arguments = ["sweep", "--q", "4", "--t-max", "2", "--samples", "9", "--json"]
             main(arguments)

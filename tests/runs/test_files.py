@@ -241,3 +241,29 @@ def test_a_run_killed_at_random_moments_resumes_to_the_unbroken_numbers(tmp_path
 def test_a_file_that_another_run_is_writing_is_left_untouched(path):
     with files.locked(path):
         assert_refused(path, "another run is writing")
+
+
+def test_a_file_keeps_the_versions_that_computed_it(path):
+    edit(path, lambda stored: stored.assign_attrs(tnmmf_version="0.0.1"))
+    assert load(path).attrs["tnmmf_version"] == "0.0.1"
+    extended = tnmmf.average_kernel(**SMALL, samples=5, path=path)
+    assert extended.attrs["tnmmf_version"] == f"0.0.1, {tnmmf.__version__}"
+
+
+def test_a_seed_that_gives_other_matrices_is_noticed(path, monkeypatch):
+    released = shutil.copy(SAMPLE, path.with_name("released.nc"))
+    real = np.random.SeedSequence
+    monkeypatch.setattr(np.random, "SeedSequence", lambda seed, **key: real(seed + 1, **key))
+    assert_refused(path, "no longer gives the same matrices")
+    task = {"q": [2, 8], "eps": 0.4, "ensemble": ["floquet", "independent"], "t_max": 2, "seed": 7}
+    with pytest.raises(RunFileError, match="no longer gives the same matrices"):
+        tnmmf.sweep(**task, path=released)
+
+
+def test_a_reader_that_blocks_the_file_stops_no_run(path, monkeypatch):
+    def replace(source, target):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr("tnmmf.support.files.replace", replace)
+    with pytest.warns(RuntimeWarning, match="another program has it open"):
+        assert tnmmf.average_kernel(**SMALL, samples=6, path=path).attrs["samples"] == 6

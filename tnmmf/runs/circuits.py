@@ -1,6 +1,6 @@
 """The estimator's value in one circuit, and its cost."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ from tnmmf.support.limits import format_bytes
 _LONGEST_PRICED = 100
 
 
-class CircuitSampler(NamedTuple):
+@dataclass(frozen=True)
+class CircuitSampler:
     """Gives the values on (a, b, x, t) of a circuit of one seed's stream, at one point.
 
     `peak_bytes` is what a worker must have room for; 0 where the caller's own limit is all.

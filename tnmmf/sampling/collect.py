@@ -141,6 +141,6 @@ class Collector:
                     self._wanted[point] = self._goal.wanted(run, point)
             if failure and (number := run.moments[point].count) < self._wanted[point]:
                 failure.error.add_note(f"It happened in sample {number} of seed {run.seeds[0]}.")
-                raise failure.error
+                raise run.with_result(failure.error)
         if run.moments[point].count == self._wanted[point]:
             self._arrived = {key: late for key, late in self._arrived.items() if key[0] != point}

@@ -111,15 +111,14 @@ class FunctionRun(Run):
         self.labels, self._checked = (self.labels or labels).joined(labels), labels
         self.count_in(0, vector, vector)
 
-    def _refusal(self, what: str, remedy: str) -> ValueError:
+    def _refusal(self, what: str, remedy: str) -> Exception:
         number, seed = self.counts[0], self.seeds[0]
-        error: Any = ValueError(
+        error = ValueError(
             f"sample {number} gave {what}; {remedy}. The {number} samples before it are in this "
             "error's `result`, and in the run file if there is one. Its generator is "
             f"numpy.random.default_rng(numpy.random.SeedSequence({seed}, spawn_key=({number},)))"
         )
-        error.result = self.result()
-        return error
+        return self.with_result(error)
 
     def _require_room(self, labels: Labels, vector: NDArray) -> None:
         """Refuse names that clash, and samples too many to keep, before more work is spent."""

@@ -161,7 +161,7 @@ def _instance(value: Any) -> tuple[str, Members]:
         recipe = value.__reduce_ex__(4)
         if isinstance(recipe, str):
             return _hashed(_name(kind), recipe), []
-        _, arguments, state, items, entries, *_ = (*recipe, None, None, None)
+        arguments, state, items, entries = [*recipe, None, None, None][1:5]
         content = (arguments, list(items or ()), dict(entries or ()))
     except Exception:
         # An open file, a lock, or an object that holds one.

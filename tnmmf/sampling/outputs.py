@@ -61,8 +61,14 @@ class Labels:
             start = end
 
 
+_ONE_REAL = Labels((Output(VALUE, (), ()),), frozenset(), {})
+
+
 def flattened(returned: Any) -> tuple[Labels, NDArray]:
     """Read a number, an array, a DataArray, or a Dataset or dict of them. The vector is a copy."""
+    if isinstance(returned, float):
+        # The commonest case, and the one in which our own time counts.
+        return _ONE_REAL, np.array([returned])
     coords: dict[str, tuple[tuple[str, ...], NDArray]] = {}
     if hasattr(returned, "to_xarray"):
         returned = returned.to_xarray()

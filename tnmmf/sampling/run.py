@@ -112,6 +112,11 @@ class Run(ABC):
             return ""
         return "its seed no longer draws the same random numbers"
 
+    def with_result(self, error: Exception) -> Exception:
+        """Give an error the average so far as its `result`, so that it loses nothing."""
+        vars(error).setdefault("result", self.result())
+        return error
+
     def attrs(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """The attrs of the result."""
         seed = self.seeds[0] if len(self.seeds) == 1 else list(self.seeds)

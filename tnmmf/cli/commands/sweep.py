@@ -137,7 +137,7 @@ def _rows(result: "xr.Dataset") -> list[dict[str, Any]]:
 
 
 def _echo_rows(rows: list[dict[str, Any]], attrs: dict[str, Any], *, whole: bool) -> None:
-    from tnmmf.paper.table_text import rounded
+    from tnmmf.paper.table_content import rounded
 
     line = "{:<13}{:>5}{:>11}{:>10}{:>13} ± {:<11}{:>12}".format
     click.echo(
