@@ -97,41 +97,32 @@ class Plan:
         if backend != NUMPY:
             arrays = [backend.asarray(array) for array in arrays]
         if backend not in self._expressions:
-            self._expressions[backend] = self._compile(self.network(arrays), backend)
+            self._expressions[backend] = self._compile(self.network(arrays), backend, tuned=True)
         return self._expressions[backend](*arrays, backend=backend.name)
 
     def contract(self, network: Any, backend: Backend = NUMPY) -> Any:
         """Contract a `network` of this plan, whose arrays are the backend's, to an array."""
-        if network.num_tensors < 3:
-            return self(network.arrays, backend)
         is_small = self.operations < _LARGEST_TUNED_STEP * len(self._path) * self.slices
-        settings = self._settings(backend, tuned=is_small)
-        return network.contract(
-            all, backend=backend.name, preserve_tensor=True, **self._route(network), **settings
-        ).data
+        return self._compile(network, backend, is_small)(*network.arrays, backend=backend.name)
 
-    def _compile(self, network: Any, backend: Backend) -> Any:
-        settings = self._settings(backend)
+    def _compile(self, network: Any, backend: Backend, tuned: bool) -> Any:
+        """quimb's expression for the network. Its plain `contract` would copy the result."""
+        # JAX would compile each step by itself without `autojit`.
+        settings: dict[str, Any] = {"autojit": backend.name == "jax"}
+        if backend.name == "numpy" and tuned:
+            settings = {"implementation": (pairwise.einsum, None), "prefer_einsum": True}
         if network.num_tensors == 2:
             # For a pair quimb would set our tree aside, and its slices with it.
             if not self.sliced:
                 return self.tree.get_contractor(**settings)
             run = partial(self.tree.contract, **settings)
             return lambda *arrays, backend: run(arrays, backend=backend)
-        return network.contract(all, get="expression", **self._route(network), **settings)
-
-    def _route(self, network: Any) -> dict[str, Any]:
         names: dict[int, str] = {}
         for indices, tensor in zip(self.structure.inputs, network.tensors, strict=True):
             names.update(zip(indices, tensor.inds, strict=True))
+        output = [names[index] for index in self.structure.output]
         tree = self.tree if self._path else "greedy"
-        return {"optimize": tree, "output_inds": [names[i] for i in self.structure.output]}
-
-    def _settings(self, backend: Backend, tuned: bool = True) -> dict[str, Any]:
-        if backend.name == "numpy" and tuned:
-            return {"implementation": (pairwise.einsum, None), "prefer_einsum": True}
-        # JAX would otherwise compile each step by itself.
-        return {"autojit": backend.name == "jax"}
+        return network.contract(all, output, optimize=tree, get="expression", **settings)
 
     def _size(self, indices: Iterable[int]) -> int:
         return math.prod(self.structure.sizes[i] for i in indices)
