@@ -105,15 +105,22 @@ class Circuit(Chain):
         """A bound on how many sites an operator can grow by on one side in one period."""
         return sum(row.span for row in self._rows)
 
-    def layers(self, t: int = 1, window: range | None = None) -> list[list[Gate]]:
-        """The gates of period t that lie inside `window`, layer by layer as they act on a state."""
+    def numbered(self, t: int = 1, window: range | None = None) -> list[tuple[Row, range]]:
+        """Each of `rows` with the numbers of its gates inside `window`, checked for period t."""
         t, found = checks.integer("t", t, least=1), []
         for row in self._rows:
-            numbers = self._numbers(row, window)
+            if window is not None or self.sites is None or row.numbers is None:
+                numbers = row.inside(range(self.length) if window is None else window)
+            else:
+                numbers = row.numbers
             if row.source.repeat is None or row.source.varies_in_time:
                 row.require_commuting(numbers, t, self.q)
-            found.append([row.gate(n, t) for n in numbers])
+            found.append((row, numbers))
         return found
+
+    def layers(self, t: int = 1, window: range | None = None) -> list[list[Gate]]:
+        """The gates of period t that lie inside `window`, layer by layer as they act on a state."""
+        return [[row.gate(n, t) for n in numbers] for row, numbers in self.numbered(t, window)]
 
     def gates(self, t: int = 1, window: range | None = None) -> list[Gate]:
         """The same gates in one list. Each has its `sites` and its `matrix`."""
@@ -136,14 +143,11 @@ class Circuit(Chain):
         """U(t) = U_t…U_1 as a `Diagram` on the legs (site, `replica`); U(t)* if that is barred."""
         wires = identity(self.q, [(site, replica) for site in range(self.length)])
         replica, t = wires.left[0].replica, checks.integer("t", t, least=0)
-        if not self.is_random:
-            for period in range(1, t + 1):
-                self.layers(period)
         gates = [
             row.diagram(n, period, self.q, replica)
             for period in range(t, 0, -1)
-            for row in self._rows[::-1]
-            for n in self._numbers(row, None)
+            for row, numbers in self.numbered(period)[::-1]
+            for n in numbers
         ]
         whole = compose([wires, *gates])
         return (whole.conj() if is_barred(replica) else whole).named("circuit", t=t)
@@ -198,11 +202,6 @@ class Circuit(Chain):
     def _like(self, circuit: "Circuit") -> Any:
         """`circuit` as an object of this class."""
         return circuit
-
-    def _numbers(self, row: Row, window: range | None) -> range:
-        if window is not None:
-            return row.inside(window)
-        return row.inside(range(self.length)) if row.numbers is None else row.numbers
 
     def _may_repeat(self, cell: int) -> bool:
         if any(row.alone for row in self._rows) and self.sites is None:

@@ -57,7 +57,7 @@ class GateFunction(GateSource):
             raise TypeError(f"the function of {name} must take x, t or both; or give its matrix")
         self.varies_in_time = "t" in self._arguments
         self.repeat = None if "site" in self._arguments.values() else 1
-        self._known: dict[tuple[int, ...], np.ndarray] = {}
+        self._cache: dict[tuple[int, ...], np.ndarray] = {}
         self.width = inputs.width_of(name, self.matrix(0, first, 1), q)
         self.description = f"gate({', '.join(self._arguments)})"
 
@@ -65,15 +65,15 @@ class GateFunction(GateSource):
         """See `GateSource`."""
         given = {key: t if meaning == "t" else site for key, meaning in self._arguments.items()}
         place = tuple(given.values())
-        if place not in self._known:
+        if place not in self._cache:
             where = ", ".join(f"{key} = {value}" for key, value in given.items())
             name = f"the gate of {self._name} at {where}"
             matrix = read_gate(name, self._function(**given), self._q)
-            size = len(next(iter(self._known.values()), matrix))
+            size = len(next(iter(self._cache.values()), matrix))
             if len(matrix) != size:
                 raise ValueError(f"{name} has size {len(matrix)}, but its others have size {size}")
-            self._known[place] = matrix
-        return self._known[place]
+            self._cache[place] = matrix
+        return self._cache[place]
 
 
 class HaarSource(GateSource):
