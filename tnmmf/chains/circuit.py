@@ -9,7 +9,7 @@ import numpy as np
 
 from tnmmf.chains.chain import LONGEST_CELL, Chain, Gate, repeat_length
 from tnmmf.chains.layer import Layer, laid
-from tnmmf.chains.rows import Row
+from tnmmf.chains.rows import LaidLayer
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import compose, identity
 from tnmmf.diagrams.random_gates import Haar
@@ -60,7 +60,7 @@ class Circuit(Chain):
             gates = foreign.circuit_gates("the quimb circuit", layers)
             layers = [Layer(matrix, sites=qubits) for matrix, qubits in gates] or [Layer("I")]
         listed = list(layers) if isinstance(layers, Iterable) else [layers]
-        if not listed or not all(isinstance(layer, Layer | Row) for layer in listed):
+        if not listed or not all(isinstance(layer, Layer | LaidLayer) for layer in listed):
             raise TypeError("layers must be a list of one or more Layer, such as [Layer(gate)]")
         given = [layer.gate for layer in listed if isinstance(layer, Layer)]
         known = [gate.q for gate in given if isinstance(gate, Haar) and isinstance(gate.q, int)]
@@ -74,7 +74,7 @@ class Circuit(Chain):
             raise ValueError("a ring needs a number of sites, as in sites=8")
         self._rows = tuple(
             layer
-            if isinstance(layer, Row)
+            if isinstance(layer, LaidLayer)
             else laid(layer, number, len(listed), q, sites, ring=ring)
             for number, layer in enumerate(listed)
         )
@@ -86,7 +86,7 @@ class Circuit(Chain):
         super().__init__(q, sites, str(name), ring=bool(ring), cell=cell)
 
     @property
-    def rows(self) -> tuple[Row, ...]:
+    def rows(self) -> tuple[LaidLayer, ...]:
         """The layers as they lie on this chain."""
         return self._rows
 
@@ -105,7 +105,7 @@ class Circuit(Chain):
         """A bound on how many sites an operator can grow by on one side in one period."""
         return sum(row.span for row in self._rows)
 
-    def numbered(self, t: int = 1, window: range | None = None) -> list[tuple[Row, range]]:
+    def numbered(self, t: int = 1, window: range | None = None) -> list[tuple[LaidLayer, range]]:
         """Each of `rows` with the numbers of its gates inside `window`, checked for period t."""
         t, found = checks.integer("t", t, least=1), []
         for row in self._rows:
@@ -195,7 +195,7 @@ class Circuit(Chain):
         rows = (replace(row, transposed=not row.transposed) for row in self._rows[::-1])
         return self._changed(rows, "transposed")
 
-    def _changed(self, rows: Iterable[Row], change: str) -> Self:
+    def _changed(self, rows: Iterable[LaidLayer], change: str) -> Self:
         name = f"{self.description} {change}"
         return self._like(Circuit(list(rows), self.q, self.sites, ring=self.ring, name=name))
 
@@ -217,7 +217,7 @@ class Circuit(Chain):
         return True
 
 
-def _cell_of(row: Row) -> int | None:
+def _cell_of(row: LaidLayer) -> int | None:
     """After how many sites a layer repeats itself."""
     repeat, numbers = row.source.repeat, row.numbers
     if row.alone:

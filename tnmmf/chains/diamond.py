@@ -14,14 +14,14 @@ from typing import NamedTuple
 
 from tnmmf.chains.chain import Gate
 from tnmmf.chains.circuit import Circuit
-from tnmmf.chains.rows import Row
+from tnmmf.chains.rows import LaidLayer
 
 
 class Placed(NamedTuple):
     """Gate `number` of a `row` in `period`. Its matrix is not formed until it is asked for."""
 
     sites: tuple[int, ...]
-    row: Row
+    row: LaidLayer
     number: int
     period: int
     # The leftmost input and the leftmost output that the gate is connected to. They serve as

@@ -61,7 +61,8 @@ def folded_routes(
     order = sorted(numbers, key=lambda n: (row_of(n), -min(nodes[n].sites)))
     rows = [_paired(list(row), labels, q) for _, row in itertools.groupby(order, row_of)]
     half = [(legs, [q * q] * len(legs)) for legs in labels]
-    yield Route(half, open_legs, list(itertools.chain(*rows)), arrays, is_real=is_real)
+    opening = [leg for number in order for leg in labels[number] if leg in open_legs]
+    yield Route(half, opening, list(itertools.chain(*rows)), arrays, is_real=is_real)
 
     mirror = [([(leg,) if leg not in open_legs else leg for leg in legs], s) for legs, s in half]
     tree: list[Tree] = []

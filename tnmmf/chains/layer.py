@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from tnmmf.chains.rows import Row
+from tnmmf.chains.rows import LaidLayer
 from tnmmf.chains.sources import source_of
 from tnmmf.support import checks
 
@@ -68,7 +68,9 @@ class Layer:
         return f"Layer({gate}, {where}, step={self.step})"
 
 
-def laid(layer: Layer, number: int, count: int, q: int, length: int | None, *, ring: bool) -> Row:
+def laid(
+    layer: Layer, number: int, count: int, q: int, length: int | None, *, ring: bool
+) -> LaidLayer:
     """Lay layer `number` of `count` on a chain, and check that it fits."""
     name = f"layer {number}"
     source = source_of(layer.gate, q, layer.first, number, count)
@@ -77,7 +79,7 @@ def laid(layer: Layer, number: int, count: int, q: int, length: int | None, *, r
         raise ValueError(f"the gate of {name} covers {source.width} sites at q = {q}, not {sites}")
     alone = layer.sites is not None and layer.step is None
     step = layer.step or source.width
-    row = Row(source, sites, step, layer.first, range(1) if alone else None, alone)
+    row = LaidLayer(source, sites, step, layer.first, range(1) if alone else None, alone)
     if length is not None and alone:
         if not all(0 <= site < length for site in sites):
             raise ValueError(f"{name} acts on {sites}, outside the chain's sites 0…{length - 1}")

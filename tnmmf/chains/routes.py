@@ -1,5 +1,6 @@
 """A network with a contraction tree that its geometry dictates, priced before it has any data."""
 
+import itertools
 import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -15,10 +16,15 @@ Labelled = tuple[Sequence[Hashable], Sequence[int]]
 
 # What a step costs in Python, in multiply-adds.
 _PRICE_OF_A_STEP = 100_000
+_LARGEST_UNSLICED = 2**20
+# More would save more memory, but only for work that takes hours.
+_LEGS_SLICED = 2
 
 
 class Route:
     """One way to a number: the network's value or, if it has `output` legs, its squared norm.
+
+    In the second case all legs have one size, and `output` begins with those that open first.
 
     Attributes
     ----------
@@ -36,11 +42,22 @@ class Route:
         *,
         is_real: bool,
     ) -> None:
-        structure = Structure.of(tensors, output or ())
-        self._plan = Plan(structure, _path(tree, len(tensors)))
+        path = _path(tree, len(tensors))
+        self._plan = Plan(Structure.of(tensors, output or ()), path)
+        self._tensors = tensors
+        self._sliced: dict[Hashable, int] = {}
+        if output and self._plan.workspace > _LARGEST_UNSLICED:
+            # The squared norm is a sum over the open legs, and fixing the first ones is free.
+            self._sliced = dict.fromkeys(output[:_LEGS_SLICED], tensors[0][1][0])
+            kept = [
+                ([leg for leg in legs if leg not in self._sliced], shape) for legs, shape in tensors
+            ]
+            smaller = [(legs, shape[: len(legs)]) for legs, shape in kept]
+            self._plan = Plan(Structure.of(smaller, output[_LEGS_SLICED:]), path)
+        slices = math.prod(self._sliced.values())
         self._arrays, self._is_squared = arrays, output is not None
         sizes = [math.prod(shape) for _, shape in tensors]
-        self.operations = (self._plan.operations + sum(sizes)) * (1 if is_real else 4)
+        self.operations = (slices * self._plan.operations + sum(sizes)) * (1 if is_real else 4)
         self.price = self.operations + _PRICE_OF_A_STEP * len(tensors)
         # Forming the largest tensor takes a few complex copies of it.
         held = self._plan.workspace + sum(sizes)
@@ -48,8 +65,16 @@ class Route:
 
     def value(self) -> float:
         """Contract."""
-        result = self._plan(self._arrays()).ravel("K")
-        return float((np.vdot(result, result) if self._is_squared else result[0]).real)
+        arrays, total = self._arrays(), 0.0
+        for values in itertools.product(*map(range, self._sliced.values())):
+            fixed = dict(zip(self._sliced, values, strict=True))
+            pieces = [
+                array[(*(fixed.get(leg, slice(None)) for leg in legs), ...)].copy()
+                for array, (legs, _) in zip(arrays, self._tensors, strict=True)
+            ]
+            result = np.asarray(self._plan(pieces)).ravel("K")
+            total += float((np.vdot(result, result) if self._is_squared else result[0]).real)
+        return total
 
 
 def _path(tree: Tree, leaves: int) -> list[tuple[int, int]]:

@@ -39,7 +39,7 @@ class GateSource(ABC):
 
 
 @dataclass(frozen=True)
-class Row:
+class LaidLayer:
     """Gate number n lies on `sites` + n·`step`, for each n of `numbers`; None is every integer.
 
     Mirroring and shifting change `sites` and `step` alone. The source is always asked about the
