@@ -2,6 +2,7 @@
 
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.cones import cone_symmetry, light_cone, light_cone_relations
+from tnmmf.chains.constants import velocities
 from tnmmf.chains.files import load, save
 from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.front import spreading
@@ -9,7 +10,7 @@ from tnmmf.chains.hamiltonian import Hamiltonian
 from tnmmf.chains.layer import Layer
 from tnmmf.chains.memory import memory_matrix
 from tnmmf.chains.observables import otoc, purity
-from tnmmf.chains.plot import plot_cone
+from tnmmf.chains.plot import plot_cone, plot_velocities
 from tnmmf.chains.replicas import apply_phi, current, inner_product, liouvillian, replicated
 from tnmmf.chains.results import AccuracyWarning, EdgeWarning
 
@@ -31,8 +32,10 @@ __all__ = [
     "memory_matrix",
     "otoc",
     "plot_cone",
+    "plot_velocities",
     "purity",
     "replicated",
     "save",
     "spreading",
+    "velocities",
 ]

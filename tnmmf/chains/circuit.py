@@ -10,6 +10,7 @@ import numpy as np
 from tnmmf.chains.chain import LONGEST_CELL, Chain, Gate, repeat_length
 from tnmmf.chains.layer import Layer, laid
 from tnmmf.chains.rows import LaidLayer
+from tnmmf.chains.sources import GatePattern
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import compose, identity
 from tnmmf.diagrams.random_gates import Haar
@@ -161,6 +162,21 @@ class Circuit(Chain):
             for row in self._rows
         ]
         return Circuit(rows, self.q, stop - first, name=f"{self.description} from site {first}")
+
+    def unbounded(self) -> "Circuit":
+        """The same layers continued over the infinite chain."""
+        if self.cell is None:
+            raise ValueError("the circuit does not repeat itself, so it cannot be continued")
+        rows = []
+        for row in self._rows:
+            repeat = (_cell_of(row) or 1) // abs(row.step)
+            if row.numbers and row.source.repeat != repeat:
+                first = row.numbers.start
+                plain = replace(row, transposed=False, conjugated=False)
+                gates = [plain.gate(first + (n - first) % repeat, 1).matrix for n in range(repeat)]
+                row = replace(row, source=GatePattern(gates, self.q, "a layer"))
+            rows.append(replace(row, numbers=None, ring=None))
+        return Circuit(rows, self.q, name=self.description)
 
     def realisation(self, seed: int = 0, sample: int = 0) -> Self:
         """The circuit with its random gates drawn: number `sample` among those of `seed`."""

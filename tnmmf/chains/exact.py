@@ -24,21 +24,27 @@ _MATRICES_HELD = 10
 _LARGEST_PHASE = 1e9
 
 
+def dense_bytes(model: Chain) -> int:
+    """The memory that this method takes."""
+    return int(16 * _MATRICES_HELD * model.q ** (2 * model.length))
+
+
 class Propagator:
     """U(t) of a small chain, and its derivative."""
 
     def __init__(self, model: Chain, limit: MemoryLimit, remedy: str | None = None) -> None:
         require_memory(
             f"the exact method on {model.length} sites at q = {model.q}",
-            16 * _MATRICES_HELD * model.q ** (2 * model.length),
+            dense_bytes(model),
             limit,
             remedy
-            or "use fewer sites, or set a bond dimension (bond_dimension=16) to evolve a matrix "
-            "product operator",
+            or "use fewer sites, random state vectors (samples=4), or a bond dimension "
+            "(bond_dimension=16) to evolve a matrix product operator",
         )
         self.model = model
         if isinstance(model, Hamiltonian):
-            self._hamiltonian = model.sparse()
+            # A large constant would blur the phases, and it cancels wherever U meets U†.
+            self._hamiltonian = model.sparse(constant=False)
             matrix = self._hamiltonian.toarray()
             if self._hamiltonian.nnz > matrix.size / 16:
                 self._hamiltonian = matrix
@@ -49,7 +55,7 @@ class Propagator:
             self._time, self._power = 0, np.eye(model.q**model.length, dtype=complex)
 
     def at(self, t: float) -> np.ndarray:
-        """U(t). A circuit's times must come in rising order."""
+        """U(t), less the phase of a Hamiltonian's constant. A circuit's times must rise."""
         if isinstance(self.model, Circuit):
             steps = int(t) - self._time
             if steps > 8 and not self.model.varies_in_time:

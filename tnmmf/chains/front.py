@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnmmf.chains import exact, inputs, mpo_weights, results
+from tnmmf.chains import inputs, results
 from tnmmf.chains.chain import Block, Chain, require_chain
-from tnmmf.chains.mpo import Stepper, stepper_for
+from tnmmf.chains.methods import approximate_densities, exact_densities, require_ends
+from tnmmf.chains.sampled_front import jackknife_error
+from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit
-from tnmmf.support.progress import progress_bar
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,17 +24,20 @@ def spreading(
     operator: Any = None,
     bond_dimension: int | None = None,
     time_step: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
     memory_limit: MemoryLimit = None,
 ) -> "xr.Dataset":
     """Follow the right or left endpoint of O(t) = U†(t) O U(t) (arXiv:2111.08727, section 2).
 
     Parameters
     ----------
-    model : Hamiltonian or Floquet
+    model : Hamiltonian or Circuit
+        On an open chain or, for a circuit, on the infinite one.
     times : list of numbers
         Whole periods for a circuit. They are sorted, and repeats are dropped.
     start : int
-        The site at which O ends; by default the middle of the chain.
+        The site at which O ends; by default the middle of the chain, or 0 if it is infinite.
     side : {"right", "left"}
         Which endpoint.
     operator : str or matrix, optional
@@ -43,6 +47,10 @@ def spreading(
         Evolve a matrix product operator with bonds up to this size. By default, be exact.
     time_step : float, optional
         The Trotter step of a Hamiltonian's matrix product operator.
+    samples : int, optional
+        Estimate the front from so many samples of random state vectors, and of any random gates.
+    seed : int
+        Seeds the samples.
     memory_limit : int or str, optional
         Bytes, or text such as "4GB". Larger work is refused.
 
@@ -52,7 +60,8 @@ def spreading(
         ``density`` (t, x); its ``mean`` and ``variance`` (t); ``velocity`` and ``diffusion`` (t),
         which are the rate of change of the mean and half that of the variance: derivatives at t
         for a Hamiltonian, and changes since t − 1 for a circuit. A left front has negative
-        velocity. With a bond dimension, also ``discarded_weight`` (t).
+        velocity. With a bond dimension, also ``discarded_weight`` (t); with samples, the standard
+        error of each, such as ``mean_stderr``. On the infinite chain x spans the last light cone.
 
     Warns
     -----
@@ -70,90 +79,76 @@ def spreading(
     """
     import xarray as xr
 
-    model, side = require_chain(model), inputs.side_name(side)
+    model, side = require_ends(require_chain(model)), inputs.side_name(side)
     times = inputs.time_grid(times, discrete=model.discrete)
-    start = inputs.site_in("start", middle(model, side) if start is None else start, model.sites)
+    start = start_in(model, start, side)
     local = None if operator is None else _ending_at(operator, model, start, side)
-    seen, end = model, start
+    seen, end, last = model, start, (model.sites or 1) - 1
     if side == "left":
-        seen, end = model.inverted(), model.sites - 1 - start
-        local = local and local.mirrored(model.q, model.sites)
+        seen, end = model.inverted(), last - start
+        local = local and local.mirrored(model.q, last + 1)
     needed = np.union1d(times, times[times > 0] - 1) if model.discrete else times
-    if local is not None:
+    if local is not None and model.sites is not None and samples is None:
         # One operator can bounce off the end and leave no trace at the times that are asked for.
         periods = np.arange(min(times[-1], 2 * model.sites)) if model.discrete else None
         needed = np.union1d(needed, np.arange(8) * times[-1] / 8 if periods is None else periods)
-    stepper = stepper_for(seen, bond_dimension, time_step, memory_limit)
-    method = None
-    if stepper is None:
-        weights = _exact_weights(seen, needed, end, local, memory_limit)
+    if bond_dimension is None and time_step is None and samples is None:
+        found = exact_densities(seen, needed, end, local, memory_limit)
     else:
-        weights, discarded, method = truncated_weights(stepper, needed, end, local)
-    density, slope = np.diff(weights)[..., :: 1 if side == "right" else -1].transpose(1, 0, 2)
+        found = approximate_densities(
+            seen, needed, end, local, memory_limit,
+            bond_dimension=bond_dimension, time_step=time_step, samples=samples, seed=seed,
+        )  # fmt: skip
 
     label = "average" if operator is None else inputs.label(operator)
-    attrs = results.describe(model, method, start=start, side=side, operator=label)
-    density = results.check_density(density, attrs)
-    shift = np.arange(model.sites) - start
+    attrs = results.describe(model, found.attrs, start=start, side=side, operator=label)
+    if found.replicates is None:
+        found.values[:, 0] = results.check_density(found.values[:, 0], attrs)
+    if model.sites is not None:
+        results.check_edge(found.values[:, 0, -model._end_sites() :].sum(axis=1), needed, attrs)
+    order = 1 if side == "right" else -1
+    x = (np.array(found.sites) if side == "right" else last - np.array(found.sites))[::order]
+    columns = _moments(found.values[..., ::order], x, start, discrete=model.discrete)
+    if found.replicates is not None:
+        others = _moments(found.replicates[..., ::order], x, start, discrete=model.discrete)
+        columns |= {f"{name}_stderr": jackknife_error(each) for name, each in others.items()}
+    if found.discarded is not None:
+        columns["discarded_weight"] = found.discarded
+    shown = np.searchsorted(needed, times)
+    variables = {name: (("t", "x")[: v.ndim], v[shown]) for name, v in columns.items()}
+    return xr.Dataset(variables, {"t": times, "x": x}, attrs)
+
+
+def start_in(model: Chain, start: int | None, side: str) -> int:
+    """The site at which operators end: `start`, or by default the middle."""
+    if start is None:
+        return middle(model, side)
+    if model.sites is None:
+        return checks.integer("start", start)
+    return inputs.site_in("start", start, model.sites)
+
+
+def middle(model: Chain, side: str) -> int:
+    """The middle site; of two, the one that leaves the front more room; 0 on an infinite chain."""
+    sites = model.sites or 1
+    return (sites - 1) // 2 if side == "right" else sites // 2
+
+
+def _moments(
+    values: np.ndarray, x: np.ndarray, start: int, *, discrete: bool
+) -> dict[str, np.ndarray]:
+    """The variables of a result, from ρ on (…, t, value or derivative, x)."""
+    density, slope, shift = values[..., 0, :], values[..., 1, :], x - start
     mean = density @ shift
     variance = density @ shift**2 - mean**2
-    if model.discrete:
+    if discrete:
         velocity = np.diff(mean, prepend=np.nan)
         diffusion = np.diff(variance, prepend=np.nan) / 2
     else:
         velocity = slope @ shift
         diffusion = slope @ shift**2 / 2 - mean * velocity
-    shown = np.searchsorted(needed, times)
-    outwards = density[:, :: 1 if side == "right" else -1]
-    results.check_edge(outwards[:, -model._end_sites() :].sum(axis=1), needed, attrs)
-    columns = {"mean": mean + start, "variance": variance}
-    columns |= {"velocity": velocity, "diffusion": diffusion}
-    if stepper is not None:
-        columns["discarded_weight"] = discarded
-    variables: dict[str, Any] = {"density": (("t", "x"), density[shown])}
-    variables |= {name: ("t", values[shown]) for name, values in columns.items()}
-    return xr.Dataset(variables, {"t": times, "x": np.arange(model.sites)}, attrs)
-
-
-def middle(model: Chain, side: str) -> int:
-    """The middle site; of two, the one that leaves the front more room."""
-    return (model.sites - 1) // 2 if side == "right" else model.sites // 2
-
-
-def truncated_weights(
-    stepper: Stepper, times: np.ndarray, start: int, local: Block | None = None
-) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
-    """Weights on (t, value or derivative, x), the discarded weight, and the method's attrs."""
-    q, terms = stepper.model.q, stepper.terms
-    if local is None:
-        snapshots = stepper.evolution(start, times)
-    else:
-        snapshots = stepper.heisenberg(local, times)
-    weights = []
-    with progress_bar("densities", len(times)) as advance:
-        for snapshot in snapshots:
-            if local is None:
-                weights.append(mpo_weights.averaged_weights(snapshot, terms, q, start))
-            else:
-                weights.append(mpo_weights.given_weights(snapshot, terms, q))
-            advance(1)
-    discarded = np.array([snapshot.discarded for snapshot in snapshots])
-    return np.array(weights), discarded, stepper.attrs(snapshots)
-
-
-def _exact_weights(
-    model: Chain, times: np.ndarray, start: int, local: Block | None, limit: MemoryLimit
-) -> np.ndarray:
-    propagator = exact.Propagator(model, limit)
-    weights = []
-    with progress_bar("densities", len(times)) as advance:
-        for t in times:
-            if local is None:
-                weights.append(exact.averaged_weights(propagator, t, range(start, start + 1))[:, 0])
-            else:
-                weights.append(exact.operator_weights(*propagator.heisenberg(local, t), model.q))
-            advance(1)
-    return np.array(weights)
+    found = {"density": density, "mean": mean + start, "variance": variance}
+    return found | {"velocity": velocity, "diffusion": diffusion}
 
 
 def _ending_at(operator: Any, model: Chain, start: int, side: str) -> Block:
@@ -161,7 +156,7 @@ def _ending_at(operator: Any, model: Chain, start: int, side: str) -> Block:
     matrix = inputs.local_operator("the operator", operator, model.q, model.sites)
     width, size = inputs.width_of("the operator", matrix, model.q), len(matrix)
     first = start - width + 1 if side == "right" else start
-    if not 0 <= first <= model.sites - width:
+    if model.sites is not None and not 0 <= first <= model.sites - width:
         raise ValueError(
             f"an operator on {width} sites whose {side} end is at start = {start} "
             "sticks out of the chain; move start"

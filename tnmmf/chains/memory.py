@@ -6,9 +6,12 @@ import numpy as np
 
 from tnmmf.chains import exact, inputs, results, transport
 from tnmmf.chains.chain import Chain, require_chain
-from tnmmf.chains.front import middle, truncated_weights
+from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.front import start_in
 from tnmmf.chains.memory_equation import Flow, Steps
+from tnmmf.chains.methods import light_cones, require_ends, truncated_weights
 from tnmmf.chains.mpo import Stepper
+from tnmmf.chains.purities import purities_of
 from tnmmf.support import checks
 from tnmmf.support.arrays import frozen_copy
 from tnmmf.support.limits import MemoryLimit, require_memory
@@ -34,7 +37,7 @@ def memory_matrix(
 
     Parameters
     ----------
-    model : Hamiltonian or Floquet
+    model : Hamiltonian or Circuit
     t_max : number
         The longest memory; whole periods for a circuit.
     start : int, optional
@@ -61,7 +64,8 @@ def memory_matrix(
         eigenvalues 1/χ_x. On a uniform chain, ``velocity`` and ``diffusion`` (t) are v_B and D
         with the memory kept up to t, and with a cell of one site ``kubo_velocity`` (t) is the
         running Kubo formula. ``omega_k``, ``memory_kz`` and ``proxy_kz`` are the transforms, cut
-        off at `t_max`; with a longer cell they are matrices on (row, column).
+        off at `t_max`; with a longer cell they are matrices on (row, column). On the infinite
+        chain y runs over one cell, x over its light cone, and ``phi`` is relative to `start`.
 
     Examples
     --------
@@ -72,44 +76,60 @@ def memory_matrix(
     """
     import xarray as xr
 
-    model, side = require_chain(model), inputs.side_name(side)
-    sites, q = model.sites, model.q
-    times = _times(model, t_max, points, memory_limit)
-    start = inputs.site_in("start", middle(model, side) if start is None else start, sites)
-    cell = model.cell if cell is None else checks.integer("cell", cell, least=1, most=sites)
+    model, side = require_ends(require_chain(model)), inputs.side_name(side)
+    if not has_period(model):
+        raise ValueError(
+            "the memory equation needs every period to be the same, but this circuit varies in "
+            "time; follow it with spreading, or list the layers of a whole cycle as one period"
+        )
+    times, start = _times(model, t_max, points, memory_limit), start_in(model, start, side)
+    cell = model.cell if cell is None else checks.integer("cell", cell, least=1, most=model.sites)
     grid = _transform_grid(k, z, cell)
     if cell is not None and not model._may_repeat(cell):
         known = f"its cell is {model.cell}" if model.cell else "it is not uniform"
         raise ValueError(f"the model does not repeat itself after cell = {cell} sites: {known}")
-    kernels, method = _kernels(model, side, times, bond_dimension, memory_limit)
+    width = cell or 1
+    first = start - width + 1 if side == "right" else start
+    kernels: Steps | Flow
+    if isinstance(model, Circuit) and model.sites is None:
+        if bond_dimension is not None:
+            raise ValueError(
+                "a bond dimension needs a finite chain here; use circuit.window(0, 20)"
+            )
+        y, method = range(first, first + width), None
+        kernels, x = infinite_kernels(model, side, y, int(times[-1]), memory_limit)
+        beyond = (start - np.array(x)) * (1 if side == "right" else -1)
+    else:
+        y = x = range(model.length)
+        first = min(max(first, 0), model.length - width)
+        kernels, method = _kernels(model, side, times, bond_dimension, memory_limit)
+        beyond = np.array(x)[:: -1 if side == "right" else 1]
 
     attrs = results.describe(model, method, start=start, side=side, t_max=times[-1].item())
-    beyond = np.arange(sites)[:: -1 if side == "right" else 1]
     with np.errstate(over="ignore"):
-        phi = float(q) ** (2 * beyond) / (1 - q**-2)
-    dims = ("t", "y", "x")
+        phi = float(model.q) ** (2 * beyond) / (1 - model.q**-2)
+    dims, shown = ("t", "y", "x"), slice(y.start - x.start, y.stop - x.start)
     variables: dict[str, Any] = {
-        "density": (dims, results.check_density(kernels.density, attrs)),
-        "omega": (dims[1:], kernels.omega),
-        "memory": (dims, kernels.memory),
-        "proxy": (dims, kernels.proxy),
-        "current": (dims, -np.cumsum(kernels.change, axis=-1)),
+        "density": (dims, results.check_density(kernels.density[:, shown], attrs)),
+        "omega": (dims[1:], kernels.omega[shown]),
+        "memory": (dims, kernels.memory[:, shown]),
+        "proxy": (dims, kernels.proxy[:, shown]),
+        "current": (dims, -np.cumsum(kernels.change[:, shown], axis=-1)),
         "phi": ("x", phi),
     }
-    coordinates = {"t": times, "y": np.arange(sites), "x": np.arange(sites)}
+    coordinates = {"t": times, "y": np.array(y), "x": np.array(x)}
     if cell is not None:
         attrs["cell"] = cell
-        first = start - cell + 1 if side == "right" else start
-        first = min(max(first, 0), sites - cell)
-        rows = range(first, first + cell)
-        # A circuit's memory at T comes from its density at T + 1.
-        reach = kernels.density + kernels.change if model.discrete else kernels.density
-        outwards = reach[:, rows.start : rows.stop, :: 1 if side == "right" else -1]
-        results.check_edge(outwards[..., -model._end_sites() :].sum(-1).max(-1), times, attrs)
-        results.check_rear(outwards[..., 0].max())
-        variables |= _running_sums(kernels, rows, start, model.discrete)
+        rows = range(first - x.start, first - x.start + cell)
+        if model.sites is not None:
+            # A circuit's memory at T comes from its density at T + 1.
+            reach = kernels.density + kernels.change if model.discrete else kernels.density
+            outwards = reach[:, rows.start : rows.stop, :: 1 if side == "right" else -1]
+            results.check_edge(outwards[..., -model._end_sites() :].sum(-1).max(-1), times, attrs)
+            results.check_rear(outwards[..., 0].max())
+        variables |= _running_sums(kernels, rows, start - x.start, model.discrete)
         if grid is not None:
-            variables |= _transforms(kernels, rows, *grid)
+            variables |= _transforms(kernels, rows, x.start, *grid)
             coordinates |= {"k": grid[0], "z": grid[1]}
     return xr.Dataset(variables, coordinates, attrs)
 
@@ -122,7 +142,7 @@ def _times(model: Chain, t_max: Any, points: int | None, limit: MemoryLimit) -> 
         raise ValueError("t_max must be positive")
     count = checks.integer("points", 101 if points is None else points, least=2)
     count = int(last) + 1 if model.discrete else count
-    size = 100 * count * model.sites**2
+    size = 100 * count * (model.sites or 1) ** 2
     require_memory(f"the memory matrix at {count} times", size, limit, "use fewer times or sites")
     return np.arange(count) if model.discrete else np.linspace(0, last, count)
 
@@ -150,7 +170,7 @@ def _kernels(
     model: Chain, side: str, times: np.ndarray, bond_dimension: int | None, limit: MemoryLimit
 ) -> tuple[Steps | Flow, dict[str, Any] | None]:
     seen, order = (model, 1) if side == "right" else (model.inverted(), -1)
-    starts, periods = range(model.sites), np.arange(len(times) + 1)
+    starts, periods = range(model.length), np.arange(len(times) + 1)
     if bond_dimension is not None:
         if not model.discrete:
             raise ValueError(
@@ -164,6 +184,10 @@ def _kernels(
         method = {key: max(each[key] for each in methods) for key in methods[0]}
         return Steps(np.diff(np.stack(weights, axis=2))[:, 0, ::order, ::order]), method
 
+    last, count = len(times), len(periods) * len(starts)
+    if purities := light_cones(seen, last, [*starts], None, limit, count, ahead=1):
+        density = purities.densities(dict.fromkeys(periods.tolist(), starts), starts, starts)
+        return Steps(density[:, ::order, ::order]), None
     propagator = exact.Propagator(seen, limit, None if model.discrete else "use fewer sites")
 
     def sample(t: float) -> np.ndarray:
@@ -172,6 +196,32 @@ def _kernels(
     if model.discrete:
         return Steps(np.array([sample(t)[0] for t in periods.tolist()])), None
     return Flow(sample, times), None
+
+
+def infinite_kernels(
+    circuit: Circuit, side: str, rows: range, t_max: int, limit: MemoryLimit, *, ahead: int = 1
+) -> tuple[Steps, range]:
+    """The kernels up to T = `t_max`, and the sites that they are on. Only the `rows` are whole."""
+    order = 1 if side == "right" else -1
+    purities = purities_of(circuit if side == "right" else circuit.inverted(), limit)
+    starts = [order * y for y in rows]
+    purities.require_room(t_max + 1, starts, ahead=ahead)
+    # The sites that n periods reach by any returns to the slow space. Their rows are needed only
+    # for the periods that are left.
+    reached = [set(starts)]
+    for n in range(1, t_max + 2):
+        spans = (purities.span(n - m, y) for m in range(n) for y in reached[m])
+        reached.append(reached[-1].union(*spans))
+    sites = range(min(reached[-1]), max(reached[-1]) + 1)
+    needed = {t: sorted(each) for t, each in enumerate(reached[::-1])}
+    density = purities.densities(needed, sites, sites)[:, ::order, ::order]
+    return Steps(density), sites if side == "right" else range(-sites[-1], 1 - sites[0])
+
+
+def has_period(model: Chain) -> bool:
+    """Whether every period is the same, or drawn from the same ensemble."""
+    sources = [row.source for row in model.rows] if isinstance(model, Circuit) else []
+    return all(source.is_random or not source.varies_in_time for source in sources)
 
 
 def _running_sums(kernels: Steps | Flow, rows: range, start: int, discrete: bool) -> dict[str, Any]:
@@ -185,7 +235,9 @@ def _running_sums(kernels: Steps | Flow, rows: range, start: int, discrete: bool
     return sums
 
 
-def _transforms(kernels: Steps | Flow, rows: range, k: np.ndarray, z: np.ndarray) -> dict[str, Any]:
+def _transforms(
+    kernels: Steps | Flow, rows: range, origin: int, k: np.ndarray, z: np.ndarray
+) -> dict[str, Any]:
     phases = np.exp(-1j * k[:, None, None] * transport.displacements(rows, len(kernels.omega)))
     found: dict[str, Any] = {"omega_k": (("k",), transport.folded(kernels.omega, rows, phases))}
     for name in ("memory", "proxy"):
@@ -193,4 +245,8 @@ def _transforms(kernels: Steps | Flow, rows: range, k: np.ndarray, z: np.ndarray
         found[f"{name}_kz"] = (("k", "z"), values)
     if len(rows) == 1:
         return {name: (dims, values[..., 0, 0]) for name, (dims, values) in found.items()}
-    return {name: ((*dims, "row", "column"), values) for name, (dims, values) in found.items()}
+    # The sites of a cell are numbered as x modulo its length, and the arrays start at `origin`.
+    return {
+        name: ((*dims, "row", "column"), np.roll(values, origin, axis=(-2, -1)))
+        for name, (dims, values) in found.items()
+    }

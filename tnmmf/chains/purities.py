@@ -98,8 +98,10 @@ class Purities:
                 f"{remedy}. For later times, give spreading samples= or a bond dimension",
             )
 
-    def densities(self, starts: Mapping[int, Iterable[int]], sites: range) -> np.ndarray:
-        """ρ on (t, y, x), for the starts that are listed at each time; y and x run over `sites`."""
+    def densities(
+        self, starts: Mapping[int, Iterable[int]], sites: range, rows: Sequence[int]
+    ) -> np.ndarray:
+        """ρ on (t, y in `rows`, x in `sites`); zero but for the starts listed at each time."""
         cuts = [cut for cut in self._cuts(starts) if cut not in self._weight_cache]
         # The bar counts work, since the last few networks take most of it.
         work = [1 + self.cost(*cut)[0] // 10**8 for cut in cuts]
@@ -107,7 +109,7 @@ class Purities:
             for cut, amount in zip(cuts, work, strict=True):
                 self._weight_cache[cut] = self.contract(*cut)
                 advance(amount)
-        density = np.zeros((len(starts), len(sites), len(sites)))
+        density = np.zeros((len(starts), len(rows), len(sites)))
         share = self.circuit.q**-2.0
         for matrix, (t, listed) in zip(density, starts.items(), strict=True):
             for start in listed:
@@ -122,7 +124,7 @@ class Purities:
                 if self.operator is None:
                     ended = (weights[0] - share * weights[1]) / (1 - share)
                 columns = slice(span.start - sites.start, span.stop - sites.start)
-                matrix[start - sites.start, columns] = np.diff(ended, prepend=0, append=1)
+                matrix[rows.index(start), columns] = np.diff(ended, prepend=0, append=1)
         return density
 
     def _walls(self, start: int) -> list[int]:
@@ -185,6 +187,6 @@ def purities_of(
     if circuit.is_random:
         raise ValueError(
             "this circuit has Haar gates with no seed, and there is no exact average of its front; "
-            "follow one member of the ensemble with circuit.realisation(seed)"
+            "give spreading samples=, or follow one member with circuit.realisation(seed)"
         )
     return Purities(circuit, limit, operator)

@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 
 from tnmmf.chains.chain import Chain
-from tnmmf.version import __version__
+from tnmmf.support.provenance import result_attrs
 
+CONSTANTS = {
+    "butterfly": "butterfly velocity",
+    "diffusion": "diffusion constant",
+    "entanglement": "entanglement velocity",
+}
 EDGE_WEIGHT = 1e-3
 # Only the 1/q² share of this weight that would move further back is affected.
 _REAR_WEIGHT = 0.02
@@ -28,14 +33,21 @@ class AccuracyWarning(UserWarning):
 
 def describe(model: Chain, method: dict[str, Any] | None, **parameters: Any) -> dict[str, Any]:
     """The attrs of a result. `method` is None for the exact one."""
-    return {
-        "model": repr(model),
-        "sites": model.sites,
-        "q": model.q,
-        **parameters,
-        **(method or {"method": "exact", "discarded_weight": 0.0, "time_step": 0.0}),
-        "tnmmf_version": __version__,
-    }
+    about = {"model": repr(model), "sites": model.sites, "q": model.q, **parameters}
+    exact = {"method": "exact", "discarded_weight": 0.0, "time_step": 0.0}
+    return result_attrs(about | exact | (method or {}))
+
+
+def quoted(value: float, error: float) -> str:
+    """A constant with the digits that its error allows.
+
+    >>> quoted(0.968359, 2.3e-5), quoted(np.nan, np.inf)
+    ('0.968359 ± 0.000023', 'not settled')
+    """
+    if not np.isfinite(error):
+        return "not settled"
+    digits = max(0, 1 - int(np.floor(np.log10(error or 1e-12))))
+    return f"{value:z.{digits}f} ± {error:.{digits}f}"
 
 
 def check_density(density: np.ndarray, attrs: dict[str, Any]) -> np.ndarray:

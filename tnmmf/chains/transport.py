@@ -35,21 +35,22 @@ def constants(
     shift = displacements(rows, rates.shape[-1])
     moments = [folded(rates, rows, shift**power) for power in range(3)]
     moments += [folded(delays, rows, shift**power) for power in range(2)]
-    found = []
+    # A circuit's rates are pure numbers; a Hamiltonian's have units, and no floor of their own.
+    found, rounding = [], 1e-13 * discrete
     for total, first, second, delay, cross in zip(*moments, strict=True):
-        projector = _stationary_projector(total, np.abs(rates).max())
+        projector = _stationary_projector(total, np.abs(rates).max(), rounding)
         share, drift = projector[start % len(rows)], first.sum(axis=1)
-        velocity = share @ drift
-        response = np.linalg.solve(projector - total, drift) - projector @ drift
+        velocity, unit = share @ drift, np.abs(rates).max() or 1.0
+        response = np.linalg.solve(unit * projector - total, drift) - projector @ drift / unit
         diffusion = share @ (second / 2 - velocity * cross).sum(axis=1)
         diffusion += share @ (first - velocity * delay) @ response
         found.append((velocity, diffusion - discrete * velocity**2 / 2))
     return np.array(found).T
 
 
-def _stationary_projector(rates: np.ndarray, scale: float) -> np.ndarray:
+def _stationary_projector(rates: np.ndarray, scale: float, rounding: float) -> np.ndarray:
     """The projector on the modes that `rates` leaves alone; there is always one."""
     left, values, right = np.linalg.svd(rates)
-    still = values <= max(1e-9 * scale, 1e-13, values[-1])
+    still = values <= max(1e-9 * scale, rounding, values[-1])
     kets, bras = right[still].T, left[:, still].T
     return kets @ np.linalg.pinv(bras @ kets) @ bras

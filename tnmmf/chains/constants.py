@@ -1,0 +1,191 @@
+"""`velocities`: a model's constants, each with an error that covers the truncation in time."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tnmmf.chains import inputs, results, transport
+from tnmmf.chains.chain import Chain, require_chain
+from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.drift import drifting_constants
+from tnmmf.chains.memory import has_period, infinite_kernels
+from tnmmf.chains.methods import require_ends
+from tnmmf.chains.plot import plot_velocities
+from tnmmf.chains.poles import Poles
+from tnmmf.chains.purities import Purities, purities_of
+from tnmmf.chains.settling import ROUNDING, truncation_error
+from tnmmf.support import checks, files
+from tnmmf.support.limits import MemoryLimit
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_VELOCITIES_SHOWN = 401
+# A constant whose error is a larger share of it than this has not settled.
+_WIDEST = {"butterfly": 0.5, "diffusion": 1.0, "entanglement": 0.5, "tension": 0.5}
+
+
+def velocities(
+    model: Chain,
+    t_max: float = 5,
+    *,
+    side: str = "right",
+    start: int | None = None,
+    v: Any = None,
+    samples: int | None = None,
+    seed: int = 0,
+    memory_limit: MemoryLimit = None,
+    plot: files.PathLike | None = None,
+) -> "xr.Dataset":
+    """Return a model's butterfly velocity, diffusion constant and line tension, with their errors.
+
+    A circuit that repeats in space and time is solved on the infinite chain, whatever its own
+    length, and its constants come from the pole of the memory equation. For any other model they
+    are read from the motion of one front.
+
+    Parameters
+    ----------
+    model : Hamiltonian or Circuit
+    t_max : number
+        How long to follow the front; whole periods for a circuit.
+    side : {"right", "left"}
+        Which front. Its butterfly velocity is counted outwards.
+    start : int, optional
+        Where the front starts. On a finite chain, by default at the end behind it.
+    v : list of numbers, optional
+        The velocities at which to give the line tension; by default across the light cone.
+    samples, seed : int, optional
+        Follow the front with random state vectors. A Hamiltonian with more than 512 states takes
+        four samples by default.
+    memory_limit : int or str, optional
+        Bytes, or text such as "4GB". Larger work is refused.
+    plot : path, optional
+        Save the picture of `chains.plot_velocities` here.
+
+    Returns
+    -------
+    xarray.Dataset
+        The numbers ``butterfly`` and ``diffusion``, per period or unit of time; for a circuit also
+        ``entanglement`` and ``tension`` (v), in units of ln q. Each has a twin such as
+        ``butterfly_error``. What has not settled is NaN, with an infinite error.
+        ``butterfly_running`` and its like (t) are the estimates from the front up to each time.
+
+    Warns
+    -----
+    AccuracyWarning
+        If one of the numbers has not settled.
+
+    Examples
+    --------
+    >>> from tnmmf.chains import Floquet
+    >>> swaps = Floquet.brickwork(np.eye(4)[[0, 2, 1, 3]])
+    >>> round(velocities(swaps, t_max=3).butterfly.item(), 9)
+    2.0
+    """
+    import xarray as xr
+
+    model, side = require_chain(model), inputs.side_name(side)
+    (last,) = inputs.time_grid([checks.real("t_max", t_max)], discrete=model.discrete).tolist()
+    if last == 0:
+        raise ValueError("t_max must be positive")
+    if plot is not None:
+        files.writable(plot, files.PICTURE_ENDINGS)
+    if v is not None:
+        if not model.discrete:
+            raise ValueError("the line tension is computed for circuits only; leave out v")
+        v = np.array([checks.real("v", each) for each in (v if np.iterable(v) else [v])])
+        if not v.size:
+            raise ValueError("v is empty; give at least one velocity")
+    if isinstance(model, Circuit) and model.cell and has_period(model) and samples is None:
+        start = 0 if start is None else checks.integer("start", start)
+        found = _from_pole(model.unbounded(), last, side, start, v, memory_limit)
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", results.EdgeWarning)
+            found = drifting_constants(
+                require_ends(model), last, side, start, samples, seed, memory_limit
+            )
+        if model.discrete:
+            found.coords["v"] = np.zeros(1) if v is None else v
+            found["entanglement_running"] = xr.full_like(found.butterfly_running, np.nan)
+            found["entanglement_error"] = np.inf
+            found["tension"] = xr.full_like(found.v, np.nan, dtype=float)
+            found["tension_error"] = xr.full_like(found.tension, np.inf)
+    result = _judged(found)
+    if plot is not None:
+        plot_velocities(result, plot)
+    return result
+
+
+def _from_pole(
+    circuit: Circuit, t_max: int, side: str, start: int, v: np.ndarray | None, limit: MemoryLimit
+) -> "xr.Dataset":
+    import xarray as xr
+
+    seen, order = (circuit, 1) if side == "right" else (circuit.inverted(), -1)
+    cell = range(order * start, order * start + (circuit.cell or 1))
+    kernels, sites = infinite_kernels(seen, "right", cell, t_max - 1, limit, ahead=0)
+    rows = range(cell.start - sites.start, cell.stop - sites.start)
+    rates, delays = kernels.running("memory", 0), kernels.running("memory", 1)
+    speed, diffusion = transport.constants(rates, delays, rows, rows.start, discrete=True)
+    poles = Poles(kernels, rows, circuit.q)
+    envelope = np.abs(kernels.memory[:, rows]).sum(axis=(1, 2))
+    # How many sites the light cone gains in a period, which the layout of the gates decides.
+    layout = purities_of(seen, limit)
+    cone = layout.span(t_max + 1, cell.start).stop - layout.span(t_max, cell.start).stop
+    v = np.linspace(-1, 1, _VELOCITIES_SHOWN) * max(cone, 1) if v is None else v
+    tension, best, missed = poles.tension(order * v)
+
+    # A Clifford circuit's memory can vanish for a while and return. Only a front that rides the
+    # light cone, or that does not move at all, is known to stay as it is.
+    rides = max(abs(speed[-2:] - cone).max(), abs(diffusion[-1])) < 0.1 / circuit.q**2
+    still = np.abs(kernels.change[:, rows]).max() < ROUNDING
+    trusted = rides or still or not _is_clifford(layout, min(t_max, 3))
+    floor = 1e-6 * poles.is_exact if trusted else np.inf
+    series = {"butterfly": (speed, envelope), "diffusion": (diffusion, envelope)}
+    series["entanglement"] = (-poles.logarithm[:, poles.middle], poles.envelope[:, poles.middle])
+    variables: dict[str, Any] = {}
+    for name, (running, sizes) in series.items():
+        variables[f"{name}_running"] = ("t", running)
+        extra = floor if name == "entanglement" or not trusted else 0
+        variables[f"{name}_error"] = truncation_error(running, sizes) + extra
+    error = truncation_error(tension, poles.envelope[:, best]) + missed + floor + 1e-8
+    variables |= {"tension": ("v", tension[-1]), "tension_error": ("v", error)}
+    attrs = results.describe(circuit, None, side=side, t_max=t_max)
+    attrs["advice"] = (
+        "the memory has not decayed far enough; raise t_max"
+        if trusted
+        else "the front moves in exact steps, as in a Clifford circuit, and its memory may return"
+    )
+    return xr.Dataset(variables, {"t": kernels.times + 1, "v": v}, attrs)
+
+
+def _is_clifford(purities: Purities, t: int) -> bool:
+    """Whether the purities are all powers of q, as a flat entanglement spectrum makes them."""
+    weights = [purities.contract(t, 0, x) for x in purities.span(t, 0)]
+    powers = np.log(weights) / np.log(purities.circuit.q)
+    return bool(np.abs(powers - powers.round()).max() < 1e-9)
+
+
+def _judged(found: "xr.Dataset") -> "xr.Dataset":
+    """Take the last running estimates, and withhold those whose error is too wide to mean much."""
+    for name, share in _WIDEST.items():
+        if f"{name}_error" in found:
+            if name not in found:
+                found[name] = found[f"{name}_running"].isel(t=-1, drop=True)
+            error = found[f"{name}_error"]
+            # A constant that tends to zero is judged by the size of the one that it corrects.
+            size = np.maximum(abs(found[name]), 0.02 * abs(found.butterfly).fillna(0))
+            settled = error <= share * size + 2 * ROUNDING
+            found[name], found[f"{name}_error"] = (
+                found[name].where(settled),
+                error.where(settled, np.inf),
+            )
+    open_ones = [text for name, text in results.CONSTANTS.items() if np.isnan(found.get(name, 0))]
+    advice = found.attrs.pop("advice")
+    if open_ones:
+        note = f"not settled by t = {found.t.values[-1]:g}: the {', the '.join(open_ones)}"
+        found.attrs["unsettled"] = note = f"{note}. Here {advice}"
+        results.warn(note, results.AccuracyWarning)
+    return found[sorted(found.data_vars, key=lambda name: ("running" in str(name), str(name)))]

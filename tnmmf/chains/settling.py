@@ -1,0 +1,30 @@
+"""How far a running estimate may still move. See docs/methods/light-cones.md."""
+
+import numpy as np
+
+ROUNDING = 1e-10
+# A memory that keeps more than this share from one period to the next has not begun to decay.
+_SLOWEST_DECAY = 0.8
+# The tail is that of a geometric series, times a margin that was set on random circuits.
+_MARGIN = 3
+_TERMS_USED = 3
+
+
+def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
+    """The error of the last of the `running` estimates on (t, …), or infinity if none can be given.
+
+    `envelope` is the size of the memory at each t. Its decay is read in place of that of the
+    estimate's own steps, which change sign and can be small by chance.
+    """
+    steps, envelope = np.abs(np.diff(running, axis=0))[-_TERMS_USED:], envelope[1:]
+    if len(steps) < 2:
+        return np.full(running.shape[1:], np.inf)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        lags = range(min(2, len(envelope) - 1), min(_TERMS_USED + 1, len(envelope)))
+        decay = np.max([(envelope[-1] / envelope[-1 - n]) ** (1 / n) for n in lags], axis=0)
+        # A short series tends to begin with a faster decay than it keeps.
+        decay = np.maximum(decay, 1.5 / (len(envelope) + 1))
+        step = np.max([each * decay**age for age, each in enumerate(steps[::-1])], axis=0)
+        error = np.where(decay <= _SLOWEST_DECAY, _MARGIN * step * decay / (1 - decay), np.inf)
+    error = np.where(envelope[-2:].max(axis=0) < ROUNDING / 100, 0.0, error)
+    return np.where(np.isnan(error + steps.sum(axis=0)), np.inf, error + ROUNDING)
