@@ -11,10 +11,13 @@ import numpy as np
 
 from tnmmf.chains import inputs
 from tnmmf.chains.chain import Chain
+from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.cones import light_cone
+from tnmmf.chains.constants import velocities
 from tnmmf.chains.floquet import Floquet
 from tnmmf.chains.front import spreading
 from tnmmf.chains.hamiltonian import Hamiltonian
+from tnmmf.chains.layer import Layer
 from tnmmf.support import checks
 from tnmmf.support.files import expanded
 from tnmmf.support.limits import require_memory
@@ -22,12 +25,31 @@ from tnmmf.support.limits import require_memory
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
-MODELS = ("hamiltonian", "gate", "period")
-_OPTIONS = ("operator", "bond_dimension", "time_step", "memory_limit")
-_KEYS = ("version", *MODELS, "sites", "q", "times", "t_max", "start", "side", *_OPTIONS)
+FORMAT_VERSION = 2
+MODELS = ("hamiltonian", "gate", "period", "layer")
+_OPTIONS = ("operator", "bond_dimension", "time_step", "samples", "seed", "memory_limit")
+_KEYS: tuple[str, ...] = (
+    "version",
+    *MODELS,
+    "sites",
+    "q",
+    "times",
+    "t_max",
+    "start",
+    "side",
+    *_OPTIONS,
+)
+_KEYS += ("constants",)
 _MOST_TIMES = 10_000
 _LARGEST_FILE = 2**24
+_LAYER_KEYS = ("gate", "first", "step", "sites")
+# Numbers as people type them and TOML refuses them, each with its repair.
+_NUMBERS = (
+    (r"(=\s*[-+]?\d+),(\d+\s*(?:$|}|,\s*[A-Za-z]))", r"\1.\2"),
+    (r"(?<![\w.])\.(\d)", r"0.\1"),
+    (r"(?<![\w.])(\d+)\.(?!\d)", r"\1.0"),
+    (r"(?<![\w.])(?<![eE][-+])0+(\d)", r"\1"),
+)
 
 
 def read(path: str | Path) -> dict[str, Any]:
@@ -43,12 +65,17 @@ def read(path: str | Path) -> dict[str, Any]:
             raise ValueError("it is too large for a model's file")
         settings = _checked(tomllib.loads(_text(content)))
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from None
+        raise ValueError(
+            f"{path} is not valid TOML: {error}{_hint(_text(content), error)}"
+        ) from None
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path}: {error}") from None
     for key in MODELS:
         if isinstance(settings.get(key), str):
             settings[key] = path.parent / expanded(settings[key])
+    for layer in settings.get("layer", ()):
+        if isinstance(layer["gate"], str) and layer["gate"].lower().endswith(".npy"):
+            layer["gate"] = path.parent / expanded(layer["gate"])
     return settings
 
 
@@ -61,16 +88,26 @@ def overridden(settings: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[st
     return {key: value for key, value in settings.items() if key not in rivals} | given
 
 
-def run(settings: Mapping[str, Any]) -> "xr.Dataset":
-    """Build the model, and follow one front or both."""
+def run(settings: Mapping[str, Any]) -> tuple["xr.Dataset", dict[str, "xr.Dataset"]]:
+    """Build the model, and follow one front or both. Also return the constants of each side."""
     model = _model(settings)
     times, start = _times(settings, model), settings.get("start")
-    options: dict[str, Any] = {key: settings.get(key) for key in _OPTIONS}
+    options = {key: settings[key] for key in _OPTIONS if key in settings}
     side = settings.get("side", "right")
     side = side.strip().lower() if isinstance(side, str) else side
-    if checks.choice("side", side, ("right", "left", "both")) == "both":
-        return light_cone(model, times, start, **options)
-    return spreading(model, times, start, side, **options)
+    sides = [checks.choice("side", side, ("right", "left", "both"))]
+    # On the infinite chain the constants come from the same purities as the exact front.
+    is_exact = not options.keys() & {"bond_dimension", "samples"}
+    wanted = settings.get("constants", model.sites is None and is_exact)
+    if not isinstance(wanted, bool):
+        raise TypeError(f"constants must be true or false, got {wanted!r}")
+    if side == "both":
+        front, sides = light_cone(model, times, start, **options), ["left", "right"]
+    else:
+        front = spreading(model, times, start, side, **options)
+    shared = {key: options[key] for key in ("samples", "seed", "memory_limit") if key in options}
+    last = front.t.values[-1].item()
+    return front, {s: velocities(model, last, side=s, **shared) for s in sides if wanted and last}
 
 
 def _text(content: bytes) -> str:
@@ -93,16 +130,54 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
     if version > FORMAT_VERSION:
         raise ValueError(f"it has the newer format version {version}; upgrade tnmmf")
     for written, value in table.items():
-        key = checks.choice("key", _key(written), _KEYS)
+        key = checks.choice("key", "layer" if _key(written) == "layers" else _key(written), _KEYS)
         if key in settings:
             raise ValueError(f"the key {key!r} is given twice")
-        if key in MODELS and isinstance(value, dict):
+        if key == "layer":
+            if not isinstance(value, list) or not all(isinstance(each, dict) for each in value):
+                raise ValueError("begin each layer with a line [[layer]], in double brackets")
+            value = [_layer(each) for each in value]
+        elif key in MODELS and isinstance(value, dict):
             for name in value:
                 if _key(name) in _KEYS:
                     raise ValueError(f"{name!r} stands inside [{key}]; move it above that line")
             value = couplings(list(value.items()))
         settings[key] = value
     return settings
+
+
+def _layer(table: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `Layer`. Pauli strings may stand in the table itself, as the gate's terms."""
+    layer: dict[str, Any] = {}
+    terms = []
+    for written, value in table.items():
+        if set(inputs.label(written)) <= set(inputs.PAULI):
+            terms.append((written, value))
+        elif (key := _key(written)) in layer:
+            raise ValueError(f"the key {key!r} is given twice in one layer")
+        elif key not in _LAYER_KEYS and key in _KEYS or key == "sites" and not np.ndim(value):
+            raise ValueError(f"{written!r} stands inside a [[layer]]; move it above the first one")
+        else:
+            is_table = isinstance(value, dict)
+            value = couplings(list(value.items())) if is_table else value
+            layer[checks.choice("key of a layer", key, _LAYER_KEYS)] = value
+    if bool(terms) == ("gate" in layer):
+        raise ValueError('a layer needs Pauli strings, such as ZZ = 0.8, or else gate = "u.npy"')
+    return {"gate": couplings(terms)} | layer
+
+
+def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """What to write in place of a number that TOML does not take."""
+    found = re.search(r"at line (\d+)", str(error))
+    line = text.rstrip().split("\n")[int(found[1]) - 1 if found else -1 :][:1]
+    typed = repaired = "".join(line).partition("#")[0].strip()
+    for pattern, repair in _NUMBERS:
+        repaired = re.sub(pattern, repair, repaired)
+    if repaired != typed:
+        return f". A number takes a point, with a digit on each side: write {repaired}"
+    if re.search(r"=.*(\d\s*[*/^]|\bpi\b|π)", typed):
+        return ". TOML does no arithmetic: write the number out, such as 0.785398163397"
+    return ""
 
 
 def _key(written: str) -> str:
@@ -123,11 +198,19 @@ def _model(settings: Mapping[str, Any]) -> Chain:
     kinds = [key for key in MODELS if key in settings]
     if len(kinds) != 1:
         raise ValueError(
-            f"give one of hamiltonian, gate and period (found {', '.join(kinds) or 'none'}), "
+            f"give one of hamiltonian, gate, period and layer (found {', '.join(kinds) or 'none'}), "
             "as in --hamiltonian ZZ=1,X=1.05 --sites 8"
         )
     (kind,), sites = kinds, settings.get("sites")
     source, q = settings[kind], settings.get("q", 2)
+    if kind == "layer":
+        layers = [
+            Layer(
+                **each | {"gate": _array(each["gate"])} if isinstance(each["gate"], Path) else each
+            )
+            for each in source
+        ]
+        return Circuit(layers, q, sites)
     if isinstance(source, Path):
         source = _array(source)
     elif kind == "period" or not isinstance(source, Mapping):
@@ -138,16 +221,14 @@ def _model(settings: Mapping[str, Any]) -> Chain:
         if sites not in (None, circuit.sites):
             raise ValueError(f"the period covers {circuit.sites} sites, but sites = {sites}")
         return circuit
-    if sites is None and np.ndim(source) != 3:
-        raise ValueError("the length of the chain is missing; give sites, as in --sites 8")
     if kind == "hamiltonian":
+        if sites is None and np.ndim(source) != 3:
+            raise ValueError("the length of the chain is missing; give sites, as in --sites 8")
         if sites is None:
             sites = len(source) + inputs.width_of("a term", source[0], q) - 1
         return Hamiltonian(source, sites, q=q)
     if not isinstance(source, Mapping):
         return Floquet.brickwork(source, sites, q=settings.get("q"))
-    from scipy.linalg import expm
-
     for name in source:
         if len(name) != 2:
             raise ValueError(f"a gate's terms have two letters, such as XX or ZI; got {name!r}")
@@ -155,10 +236,9 @@ def _model(settings: Mapping[str, Any]) -> Chain:
             raise ValueError(
                 f"a gate's {name} is one number; put a gate for each bond in a .npy file"
             )
-    generator = Hamiltonian(source, 2, q=q)
-    circuit = Floquet.brickwork(expm(-1j * generator.matrix()), sites)
-    circuit._description = f"brickwork of exp(−i({generator._description}))"
-    return circuit
+    layers = [Layer(source, first) for first in (0, 1)]
+    name = f"brickwork of {Circuit(layers[:1], q).description}"
+    return Floquet(Circuit(layers, q, sites, name=name))
 
 
 def _array(path: Path) -> np.ndarray:

@@ -25,6 +25,8 @@ def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
         # A short series tends to begin with a faster decay than it keeps.
         decay = np.maximum(decay, 1.5 / (len(envelope) + 1))
         step = np.max([each * decay**age for age, each in enumerate(steps[::-1])], axis=0)
+        # A few steps can all be small by chance; many small ones show a real cancellation.
+        step = np.maximum(step, envelope[-1] * 0.5 ** (len(envelope) - 2))
         error = np.where(decay <= _SLOWEST_DECAY, _MARGIN * step * decay / (1 - decay), np.inf)
     error = np.where(envelope[-2:].max(axis=0) < ROUNDING / 100, 0.0, error)
     return np.where(np.isnan(error + steps.sum(axis=0)), np.inf, error + ROUNDING)
