@@ -147,7 +147,7 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _layer(table: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `Layer`. Pauli strings may stand in the table itself, as the gate's terms."""
+    """The arguments of `Layer`. Pauli strings in the table itself are the gate's terms."""
     layer: dict[str, Any] = {}
     terms = []
     for written, value in table.items():
@@ -155,7 +155,7 @@ def _layer(table: dict[str, Any]) -> dict[str, Any]:
             terms.append((written, value))
         elif (key := _key(written)) in layer:
             raise ValueError(f"the key {key!r} is given twice in one layer")
-        elif key not in _LAYER_KEYS and key in _KEYS or key == "sites" and not np.ndim(value):
+        elif key in _KEYS and not (key == "gate" or (key == "sites" and np.ndim(value))):
             raise ValueError(f"{written!r} stands inside a [[layer]]; move it above the first one")
         else:
             is_table = isinstance(value, dict)
@@ -198,7 +198,7 @@ def _model(settings: Mapping[str, Any]) -> Chain:
     kinds = [key for key in MODELS if key in settings]
     if len(kinds) != 1:
         raise ValueError(
-            f"give one of hamiltonian, gate, period and layer (found {', '.join(kinds) or 'none'}), "
+            f"give one of hamiltonian, gate, period, layer (found {', '.join(kinds) or 'none'}), "
             "as in --hamiltonian ZZ=1,X=1.05 --sites 8"
         )
     (kind,), sites = kinds, settings.get("sites")
