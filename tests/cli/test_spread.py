@@ -42,6 +42,18 @@ def refusal(capsys):
     return run
 
 
+def test_layers_give_the_constants_of_the_infinite_chain(numbers, capsys, refusal):
+    found = numbers(DATA / "spread-v2.toml", "-o", "kicked.nc")
+    constants = found["constants"]["right"]
+    assert found["fronts"]["right"]["velocity"][6] == pytest.approx(0.968051, abs=1e-6)
+    assert abs(constants["butterfly"] - 0.96837) < constants["butterfly_error"] < 0.02
+    assert chains.load("kicked.nc").attrs["right_butterfly"] == constants["butterfly"]
+    main(["spread", str(DATA / "spread-v2.toml"), "--t-max", "2"])
+    assert "butterfly velocity     not settled" in capsys.readouterr().out
+    Path("late.toml").write_text((DATA / "spread-v2.toml").read_text() + "sites = 8\n")
+    assert "move it above" in refusal("late.toml")
+
+
 def test_the_table(capsys):
     main(["spread", *FLAGS, "--times", "2,0", "--density"])
     printed = capsys.readouterr()
@@ -94,7 +106,12 @@ def test_a_file_saved_on_windows(numbers, encoding):
     ("old", "new", "message"),
     [
         ("sites", "site", "unknown key 'site'; did you mean 'sites'"),
-        ("version = 1", "version = 2", "upgrade"),
+        ("version = 1", "version = 3", "upgrade"),
+        ("version = 1", "time_step = .5", "write time_step = 0.5"),
+        ("version = 1", "time_step = 1.", "write time_step = 1.0"),
+        ("version = 1", "time_step = 1,05 # mine", "write time_step = 1.05"),
+        ("version = 1", "times = [.5, 1., -.25]", "write times = [0.5, 1.0, -0.25]"),
+        ("version = 1", "time_step = pi/4", "no arithmetic"),
         ("XZ", "XQ", "unknown Pauli letter 'Q'"),
         ("XZ", "zz", "ZZ is given twice"),
         ("XZ = -0.5", "t_max = 3", "move it above"),

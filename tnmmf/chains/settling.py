@@ -22,11 +22,14 @@ def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         lags = range(min(2, len(envelope) - 1), min(_TERMS_USED + 1, len(envelope)))
         decay = np.max([(envelope[-1] / envelope[-1 - n]) ** (1 / n) for n in lags], axis=0)
+        # One period in which the memory held its size is a sign of a slow part beneath.
+        worst = (envelope[1:] / envelope[:-1])[-2:].max(axis=0)
+        decay = np.maximum(decay, (decay + np.minimum(worst, 1)) / 2)
         # A short series tends to begin with a faster decay than it keeps.
         decay = np.maximum(decay, 1.5 / (len(envelope) + 1))
         step = np.max([each * decay**age for age, each in enumerate(steps[::-1])], axis=0)
         # A few steps can all be small by chance; many small ones show a real cancellation.
-        step = np.maximum(step, envelope[-1] * 0.5 ** (len(envelope) - 2))
+        step = np.maximum(step, envelope[-1] * 0.5 ** (len(envelope) + 1))
         error = np.where(decay <= _SLOWEST_DECAY, _MARGIN * step * decay / (1 - decay), np.inf)
     error = np.where(envelope[-2:].max(axis=0) < ROUNDING / 100, 0.0, error)
     return np.where(np.isnan(error + steps.sum(axis=0)), np.inf, error + ROUNDING)
