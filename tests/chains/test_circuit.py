@@ -68,11 +68,10 @@ def test_random_gates_keep_their_marks_and_are_never_one_silent_member():
     def brickwork():
         return Circuit([Layer(Haar(sites=2), first) for first in (0, 1)], sites=3)
 
-    for circuit in (brickwork(), MinimalModel.haar(2).circuit(2)):
-        trace = parts.trace(circuit.diagram())
-        assert abs(trace.contract()) > 0.01
-    trace = parts.trace(brickwork().diagram())
+    trace = parts.trace(Circuit([Layer(Haar())], sites=2).diagram())
     assert (trace @ trace.conj()).average() == pytest.approx(1)
+    trace = parts.trace(MinimalModel.haar(2, eps=0).circuit(2).diagram())
+    assert (trace @ trace.conj()).average() == pytest.approx(2)
     with pytest.raises(ValueError, match="realisation"):
         brickwork().matrix()
     first, same, other = (brickwork().realisation(seed) for seed in (1, 1, 2))

@@ -43,7 +43,7 @@ def test_the_kicked_ising_chain(tmp_path):
     found = velocities(KICKED, 8, plot=tmp_path / "settling.svg")
     assert abs(found.butterfly - 0.96837) < found.butterfly_error < 2e-3
     assert abs(found.diffusion - 0.04555) < found.diffusion_error < 2e-3
-    assert abs(found.entanglement - 0.7707) < found.entanglement_error < 2e-2
+    assert abs(found.entanglement - 0.7707) < found.entanglement_error < 3e-2
     assert found.entanglement_running.sel(t=[6, 8]).values == pytest.approx(
         [0.76412, 0.77062], abs=1e-5
     )

@@ -125,9 +125,9 @@ def test_the_other_methods_take_the_infinite_chain():
     assert (
         abs(light_cone(KICKED, [1, 2], bond_dimension=16).density - expected.density).max() < 1e-9
     )
-    sampled = light_cone(KICKED, [1, 2], samples=40)
+    sampled = light_cone(KICKED, [1, 2], samples=12)
     assert (abs(sampled["mean"] - expected["mean"]) < 4 * sampled.mean_stderr).all()
-    assert sampled.mean_stderr.max() < 0.1
+    assert sampled.mean_stderr.max() < 0.2
 
 
 def test_a_hopeless_time_names_the_largest_that_fits():

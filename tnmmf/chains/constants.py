@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _VELOCITIES_SHOWN = 401
+# Where two poles meet, rounding moves them by its square root.
+_DOUBLE_POLE = 1e-6
 # A constant whose error is a larger share of it than this has not settled.
 _WIDEST = {"butterfly": 0.5, "diffusion": 1.0, "entanglement": 0.5, "tension": 0.5}
 
@@ -142,15 +144,16 @@ def _from_pole(
     rides = max(abs(speed[-2:] - cone).max(), abs(diffusion[-1])) < 0.1 / circuit.q**2
     still = np.abs(kernels.change[:, rows]).max() < ROUNDING
     trusted = rides or still or not _is_clifford(layout, min(t_max, 3))
-    floor = 1e-6 * poles.is_exact if trusted else np.inf
+    floor = 0.0 if trusted else np.inf
     series = {"butterfly": (speed, envelope), "diffusion": (diffusion, envelope)}
     series["entanglement"] = (-poles.logarithm[:, poles.middle], poles.envelope[:, poles.middle])
     variables: dict[str, Any] = {}
     for name, (running, sizes) in series.items():
         variables[f"{name}_running"] = ("t", running)
-        extra = floor if name == "entanglement" or not trusted else 0
+        extra = floor + _DOUBLE_POLE * abs(running[-1]) * (name == "entanglement")
         variables[f"{name}_error"] = truncation_error(running, sizes) + extra
-    error = truncation_error(tension, poles.envelope[:, best]) + missed + floor + 1e-8
+    error = truncation_error(tension, poles.envelope[:, best]) + missed + floor
+    error += _DOUBLE_POLE * abs(tension[-1])
     variables |= {"tension": ("v", tension[-1]), "tension_error": ("v", error)}
     attrs = results.describe(circuit, None, side=side, t_max=t_max)
     attrs["advice"] = (

@@ -49,6 +49,8 @@ def folded_routes(
     open_legs, starts = _wire(nodes, -math.inf if operator else y, x)
     arrays = partial(_arrays, nodes, q, operator, q ** -float(starts))
     is_real = operator is None or np.array_equal(operator.matrix, operator.matrix.conj().T)
+    formed = sum({q ** (len(node.sites) * (4 if node.gates else 2)) for node in nodes})
+    route = partial(Route, is_real=is_real, formed=formed)
     labels = [[leg for leg in node.legs if leg] for node in nodes]
 
     def row_of(number: int) -> float:
@@ -62,16 +64,16 @@ def folded_routes(
     rows = [_paired(list(row), labels, q) for _, row in itertools.groupby(order, row_of)]
     half = [(legs, [q * q] * len(legs)) for legs in labels]
     opening = [leg for number in order for leg in labels[number] if leg in open_legs]
-    yield Route(half, opening, list(itertools.chain(*rows)), arrays, is_real=is_real)
+    yield route(half, opening, list(itertools.chain(*rows)), arrays)
 
     mirror = [([(leg,) if leg not in open_legs else leg for leg in legs], s) for legs, s in half]
     tree: list[Tree] = []
     for row in rows:
         tree += row + [[n + len(nodes) for n in pair] for pair in row[::-1]]
-    yield Route([*half, *mirror], None, tree, partial(_with_conjugates, arrays), is_real=is_real)
+    yield route([*half, *mirror], None, tree, partial(_with_conjugates, arrays))
 
     # Where the ends of the chain keep the diamond narrow, it is best to follow time.
-    yield Route(half, open_legs, _paired(list(numbers)[::-1], labels, q), arrays, is_real=is_real)
+    yield route(half, open_legs, _paired(list(numbers)[::-1], labels, q), arrays)
 
 
 def _merged(gates: list[Placed]) -> list[_Node]:

@@ -19,7 +19,7 @@ from tnmmf.support import limits
 from tnmmf.support.progress import progress_bar
 
 # A route of fewer multiply-adds is over before another could be priced.
-_CHEAP = 10**7
+_CHEAP = 2 * 10**7
 _MOST_PLACED_GATES = 10**6
 
 Cut = tuple[int, int, int]
@@ -171,7 +171,7 @@ class Purities:
                     routes = itertools.chain(routes, column_routes(layers, q, y, x))
                 for route in routes:
                     best = min(best or route, route, key=self._preference)
-                    if best.operations < _CHEAP and best.peak_bytes <= self.limit:
+                    if best.price < _CHEAP and best.peak_bytes <= self.limit:
                         break
             self._route_cache[t, y, x] = best
         return self._route_cache[t, y, x]

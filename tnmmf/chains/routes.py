@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,22 @@ from tnmmf.network.search import Structure
 Tree = int | Sequence[Any]
 Labelled = tuple[Sequence[Hashable], Sequence[int]]
 
-# What a step costs in Python, in multiply-adds.
+# What a step in Python costs, and an entry of a gate that changes basis, in multiply-adds.
 _PRICE_OF_A_STEP = 100_000
+_PRICE_OF_FORMING = 1000
 _LARGEST_UNSLICED = 2**20
 # More would save more memory, but only for work that takes hours.
 _LEGS_SLICED = 2
+
+# Circuits of one shape share their compiled trees.
+_plan = lru_cache(maxsize=1024)(Plan)
 
 
 class Route:
     """One way to a number: the network's value or, if it has `output` legs, its squared norm.
 
     In the second case all legs have one size, and `output` begins with those that open first.
+    `formed` counts the complex entries that `arrays` has to work through.
 
     Attributes
     ----------
@@ -41,9 +47,10 @@ class Route:
         arrays: Callable[[], list[np.ndarray]],
         *,
         is_real: bool,
+        formed: int = 0,
     ) -> None:
         path = _path(tree, len(tensors))
-        self._plan = Plan(Structure.of(tensors, output or ()), path)
+        self._plan = _plan(Structure.of(tensors, output or ()), path)
         self._tensors = tensors
         self._sliced: dict[Hashable, int] = {}
         if output and self._plan.workspace > _LARGEST_UNSLICED:
@@ -53,15 +60,14 @@ class Route:
                 ([leg for leg in legs if leg not in self._sliced], shape) for legs, shape in tensors
             ]
             smaller = [(legs, shape[: len(legs)]) for legs, shape in kept]
-            self._plan = Plan(Structure.of(smaller, output[_LEGS_SLICED:]), path)
+            self._plan = _plan(Structure.of(smaller, output[_LEGS_SLICED:]), path)
         slices = math.prod(self._sliced.values())
         self._arrays, self._is_squared = arrays, output is not None
         sizes = [math.prod(shape) for _, shape in tensors]
         self.operations = (slices * self._plan.operations + sum(sizes)) * (1 if is_real else 4)
-        self.price = self.operations + _PRICE_OF_A_STEP * len(tensors)
-        # Forming the largest tensor takes a few complex copies of it.
+        self.price = self.operations + _PRICE_OF_A_STEP * len(tensors) + _PRICE_OF_FORMING * formed
         held = self._plan.workspace + sum(sizes)
-        self.peak_bytes = (8 if is_real else 16) * held + 64 * max(sizes)
+        self.peak_bytes = (8 if is_real else 16) * held + 64 * formed
 
     def value(self) -> float:
         """Contract."""
@@ -77,7 +83,7 @@ class Route:
         return total
 
 
-def _path(tree: Tree, leaves: int) -> list[tuple[int, int]]:
+def _path(tree: Tree, leaves: int) -> tuple[tuple[int, int], ...]:
     """The tree's steps, where step n makes tensor number `leaves` + n."""
     path: list[tuple[int, int]] = []
 
@@ -93,4 +99,4 @@ def _path(tree: Tree, leaves: int) -> list[tuple[int, int]]:
         return whole
 
     join(tree)
-    return path
+    return tuple(path)
