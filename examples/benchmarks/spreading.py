@@ -1,4 +1,4 @@
-"""CPU time and memory of `spreading`. Add --large for 12 qubits, which takes minutes."""
+"""CPU time and memory of `spreading`. Add --large for the cases that take minutes."""
 
 import itertools
 import resource
@@ -8,6 +8,7 @@ import warnings
 from functools import reduce
 
 import numpy as np
+from scipy.stats import unitary_group
 from threadpoolctl import threadpool_limits
 
 import tnmmf
@@ -39,7 +40,32 @@ def sum_over_strings(chain, t, start):
     return np.diff(weights) / weights[-1]
 
 
+def infinite_chains(large):
+    """Times in GFLOP of a large complex matrix product on the same core."""
+    matrix = np.full((1500, 1500), 1 + 1j)
+    rate = 8e-9 * len(matrix) ** 3 / min(timed(np.matmul, matrix, matrix)[0] for _ in range(3))
+    layers = [({"ZZ": 0.8}, 0, 1), ({"Z": 0.6472},), ({"X": 0.7236},)]
+    kicked = tnmmf.Circuit([tnmmf.Layer(*layer) for layer in layers])
+    brickwork = tnmmf.Floquet.brickwork(unitary_group.rvs(4, random_state=0))
+    tnmmf.spreading(kicked, 2)
+    cases = [("brickwork", brickwork, 5), ("kicked chain", kicked, 10)]
+    cases += [("brickwork", brickwork, 6), ("kicked chain", kicked, 12)] * large
+    for name, circuit, t in cases:
+        seconds, _ = timed(tnmmf.spreading, circuit, t)
+        print(
+            f"infinite {name} at t = {t}: {seconds:.1f} s, the time of {seconds * rate:.0f} GFLOP, "
+            f"peak {peak_memory() / 1e9:.2f} GB",
+            flush=True,
+        )
+
+
+def peak_memory():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024)
+
+
 def main():
+    infinite_chains("--large" in sys.argv)
     warnings.simplefilter("ignore", EdgeWarning)
     small = tnmmf.Hamiltonian(GENERIC, 8)
     for bond_dimension in (None, 4):
@@ -66,9 +92,7 @@ def main():
 
     if "--large" in sys.argv:
         seconds, _ = timed(tnmmf.spreading, tnmmf.Hamiltonian(GENERIC, 12), 1, memory_limit="4GB")
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        peak *= 1 if sys.platform == "darwin" else 1024
-        print(f"12 qubits at one time: {seconds:.0f} s, peak {peak / 1e9:.2f} GB")
+        print(f"12 qubits at one time: {seconds:.0f} s, peak {peak_memory() / 1e9:.2f} GB")
 
 
 if __name__ == "__main__":

@@ -96,7 +96,7 @@ def run(settings: Mapping[str, Any]) -> tuple["xr.Dataset", dict[str, "xr.Datase
     side = settings.get("side", "right")
     side = side.strip().lower() if isinstance(side, str) else side
     sides = [checks.choice("side", side, ("right", "left", "both"))]
-    # On the infinite chain the constants come from the same purities as the exact front.
+    # On the infinite chain the constants cost no more than the exact front itself.
     is_exact = not options.keys() & {"bond_dimension", "samples"}
     wanted = settings.get("constants", model.sites is None and is_exact)
     if not isinstance(wanted, bool):
