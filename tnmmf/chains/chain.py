@@ -1,8 +1,7 @@
 """What a Hamiltonian and a circuit share: a chain, and matrices on some of its sites."""
 
-import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -28,14 +27,6 @@ class Block(NamedTuple):
         """The same block on the chain read from right to left."""
         order = np.arange(q**self.width).reshape((q,) * self.width).T.ravel()
         return Block(sites - self.stop, self.width, self.matrix[np.ix_(order, order)])
-
-    def entries(self, q: int, sites: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The values, rows and columns of the block as a sparse matrix on the whole chain."""
-        rows, columns = np.nonzero(self.matrix)
-        states = np.arange(q**sites).reshape(q**self.first, len(self.matrix), -1)
-        shape = (len(states), len(rows), states.shape[2])
-        values = np.broadcast_to(self.matrix[rows, columns][:, None], shape)
-        return values.ravel(), states[:, rows].ravel(), states[:, columns].ravel()
 
     def times(self, q: int, array: np.ndarray) -> np.ndarray:
         """The block, with the identity on all other sites, times a matrix or a vector."""
@@ -77,8 +68,6 @@ class Chain(ABC):
     """A model on sites 0 … N−1, or on all integers. Site 0 is the first Kronecker factor."""
 
     discrete: ClassVar[bool]
-    _ring = False
-    _blocks: tuple[Block, ...]
 
     def __init__(
         self,
@@ -139,30 +128,21 @@ class Chain(ABC):
     def transposed(self) -> Self:
         """The model whose evolution is the transpose: H* = Hᵀ, or Uᵀ."""
 
+    @abstractmethod
     def inverted(self) -> Self:
         """The model with site x moved to N − 1 − x."""
-        blocks = (block.mirrored(self.q, self.length) for block in self._blocks)
-        return self._with(blocks, "inverted")
 
     def __repr__(self) -> str:
         ring = ", ring=True" if self.ring else ""
         return f"{type(self).__name__}({self._description}, sites={self.sites}, q={self.q}{ring})"
 
+    @abstractmethod
     def _may_repeat(self, cell: int) -> bool:
         """False if the model is known not to repeat itself after `cell` sites."""
-        return self.cell is None or cell % self.cell == 0
 
     def _end_sites(self) -> int:
         """How many sites count as the end: a front cannot leave them for any further one."""
         return 1
-
-    def _with(self, blocks: Iterable[Block], change: str) -> Self:
-        other = copy.copy(self)
-        other._blocks, other._description = tuple(blocks), f"{self._description} {change}"
-        return other
-
-    def _mapped(self, function: Callable[[np.ndarray], np.ndarray]) -> list[Block]:
-        return [block._replace(matrix=function(block.matrix)) for block in self._blocks]
 
 
 def require_chain(model: Any) -> Chain:

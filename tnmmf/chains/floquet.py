@@ -4,10 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-import numpy as np
-
 from tnmmf.chains import inputs
-from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.layer import Layer
 from tnmmf.chains.sources import is_one_gate, read_gate
@@ -99,10 +96,3 @@ class Floquet(Circuit):
 
     def _like(self, circuit: Circuit) -> Self:
         return type(self)(circuit)
-
-    @property
-    def _blocks(self) -> tuple[Block, ...]:  # type: ignore[override]
-        return tuple(gate.block(self.q) for gate in self.gates()[::-1])
-
-    def _times(self, array: np.ndarray) -> np.ndarray:
-        return self.apply(array)
