@@ -96,3 +96,18 @@ def test_a_file_may_set_the_memory_limit(tmp_path, capsys):
     with pytest.raises(SystemExit):
         main(["spread", str(path)])
     assert "over the limit of 1 MB" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("unit", "constant"), [(1e12, 0), (1e-15, 0), (1, 1e14)])
+def test_the_constants_do_not_depend_on_units_or_on_a_constant(unit, constant):
+    def constants(unit, constant):
+        terms = {"ZZ": unit * np.array([1, 0.6, 1, 0.6]), "X": unit, "I": constant}
+        found = memory_matrix(Hamiltonian(terms, 5), 0.3 / unit, points=2)
+        return np.array([found.velocity[-1], found.diffusion[-1]]) / unit
+
+    assert constants(unit, constant) == pytest.approx(constants(1, 0), rel=1e-7)
+
+
+def test_a_strong_term_hides_no_weak_one_from_the_symmetry():
+    assert chains.cone_symmetry(Hamiltonian({"X": 1e12, "Z": 1}, 4), "Y").negates
+    assert not chains.cone_symmetry(Hamiltonian({"X": 1e12, "ZZ": 1}, 4), "Y").negates

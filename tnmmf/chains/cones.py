@@ -116,8 +116,7 @@ class Symmetry:
     negates, conjugates : bool
         Whether R†HR = −H, up to a constant, and whether R†HR = H*.
     negation_error, conjugation_error : float
-        The distance from each equality, in the Hilbert–Schmidt norm, for the term that is furthest
-        from it relative to its own size.
+        The distance from each equality, relative to H, in the Hilbert–Schmidt norm.
     uniform : bool
         Whether H is translation invariant, which the proof needs as well.
     """
@@ -161,15 +160,17 @@ def cone_symmetry(model: Hamiltonian, rotation: Any) -> Symmetry:
     if not 0 < len(pattern) <= model.length:
         raise ValueError(f"give between 1 and {model.sites} rotations, not {len(pattern)}")
     # The terms are orthogonal, and a rotation leaves each on its own sites.
-    errors = np.zeros(2)
+    squares, worst = np.zeros(3), np.zeros(2)
     for sites, term in model.terms():
         turn = reduce(np.kron, (pattern[site % len(pattern)] for site in sites))
         rotated = turn.conj().T @ term @ turn
-        gaps = np.linalg.norm([rotated + term, rotated - term.conj()], axis=(1, 2))
-        errors = np.maximum(errors, gaps / np.linalg.norm(term))
-    negation, conjugation = errors.tolist()
+        norms = np.linalg.norm([term, rotated + term, rotated - term.conj()], axis=(1, 2))
+        squares, worst = squares + norms**2 / len(term), np.maximum(worst, norms[1:] / norms[0])
+    negation, conjugation = np.sqrt(squares[1:] / (squares[0] or 1)).tolist()
+    # Each term is judged on its own scale, so that a strong one hides no weak one.
+    negates, conjugates = (worst < _EQUAL).tolist()
     uniform = model.cell is not None
-    return Symmetry(negation < _EQUAL, conjugation < _EQUAL, uniform, negation, conjugation)
+    return Symmetry(negates, conjugates, uniform, negation, conjugation)
 
 
 def _stacked(fronts: dict[str, "xr.Dataset"], dim: str) -> "xr.Dataset":

@@ -14,12 +14,15 @@ from tnmmf.diagrams.build import tensor
 from tnmmf.network.legs import Leg
 from tnmmf.support import checks
 
+_SUBSCRIPTS = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
+
 
 class GateSource(ABC):
     """Gives the matrix of a layer's gate number n, which starts at `site`, in period t."""
 
     width: int
     description: str
+    label = "U"
     # After how many gates the matrices come round again, or None if they are not known to.
     repeat: int | None = 1
     varies_in_time = False
@@ -31,7 +34,10 @@ class GateSource(ABC):
 
     def diagram(self, n: int, site: int, t: int, q: int, legs: list[Leg]) -> Diagram:
         """The unitary on `legs`, with its random mark if it has one."""
-        return tensor(q, self.matrix(n, site, t), legs, label="U", layer=t)
+        label = self.label
+        if self.repeat != 1:
+            label += str(n % self.repeat if self.repeat else site).translate(_SUBSCRIPTS)
+        return tensor(q, self.matrix(n, site, t), legs, label=label, layer=t)
 
     def realisation(self, reseed: Callable[[int], int]) -> "GateSource":
         """The source with its random gates drawn; `reseed` gives the new seed for an old one."""

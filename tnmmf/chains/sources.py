@@ -20,7 +20,7 @@ _ARGUMENTS = {"x": "site", "site": "site", "t": "t"}
 class GatePattern(GateSource):
     """Matrices that follow each other along the chain, over and over."""
 
-    def __init__(self, gates: Sequence[Any], q: int, name: str) -> None:
+    def __init__(self, gates: Sequence[Any], q: int, name: str, label: str = "U") -> None:
         if not gates:
             raise ValueError(f"{name} has an empty list of gates")
         names = [f"gate {n} of {name}" for n in range(len(gates))]
@@ -29,7 +29,7 @@ class GatePattern(GateSource):
         if len(sizes := {len(matrix) for matrix in self.matrices}) > 1:
             raise ValueError(f"the gates of {name} differ in size, {sorted(sizes)}; use two layers")
         self.width = inputs.width_of(name, self.matrices[0], q)
-        self.repeat = len(gates)
+        self.repeat, self.label = len(gates), label
         self.description = _describe(gates[0], self.width)
         if len(gates) > 1:
             self.description = f"{len(gates)} gates on {self.width} sites"
@@ -42,8 +42,10 @@ class GatePattern(GateSource):
 class GateFunction(GateSource):
     """A user's function of the site, the period or both. It is asked about each gate once."""
 
-    def __init__(self, function: Callable[..., Any], q: int, name: str, first: int) -> None:
-        self._function, self._q, self._name = function, q, name
+    def __init__(
+        self, function: Callable[..., Any], q: int, name: str, label: str, first: int
+    ) -> None:
+        self._function, self._q, self._name, self.label = function, q, name, label
         self._arguments = {}
         for key, parameter in inspect.signature(function).parameters.items():
             if parameter.default is parameter.empty:
@@ -116,20 +118,21 @@ class HaarSource(GateSource):
 def source_of(gate: Any, q: int, first: int, number: int, count: int) -> GateSource:
     """Read what was given as the gate of layer `number`, in a period of `count` layers."""
     name = f"layer {number}"
+    label = inputs.label(gate) if isinstance(gate, str) else chr(ord("A") + number % 26)
     if isinstance(gate, Haar):
         return HaarSource(gate, q, number, count)
     if isinstance(gate, GateSource):
         return gate
     if is_one_gate(gate):
-        return GatePattern([gate], q, name)
+        return GatePattern([gate], q, name, label)
     if callable(gate):
-        return GateFunction(gate, q, name, first)
+        return GateFunction(gate, q, name, label, first)
     if not np.iterable(gate):
         raise TypeError(
             f"the gate of {name} must be a matrix, Pauli strings such as {{'ZZ': 0.8}}, a list of "
             f"these, a function or tnmmf.Haar; got {gate!r}"
         )
-    return GatePattern(list(gate), q, name)
+    return GatePattern(list(gate), q, name, label)
 
 
 def is_one_gate(gate: Any) -> bool:
