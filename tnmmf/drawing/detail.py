@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from tnmmf.drawing import symbols
 from tnmmf.drawing.glyphs import ASIDE, BUNDLE, PRIME, Formula, Glyph, Product
-from tnmmf.drawing.shorthand import abbreviated
+from tnmmf.drawing.shorthand import abbreviated, with_copies_merged
 from tnmmf.drawing.symbols import Part, kind_of, layer_of
 from tnmmf.network.elements import Bend, Element, Rewire
 from tnmmf.network.layout import Layout, Term
@@ -68,15 +68,15 @@ def _coarsest(diagram: Layout, choices: Choices) -> tuple[Formula, set[int]]:
                 split |= {
                     site
                     for site, found in _by_site(side).items()
-                    if found != legs[site] or glyph.shape == "rewire" or _is_bare_bend(glyph)
+                    if found != legs[site] or _needs_its_legs(glyph)
                 }
         if thick.isdisjoint(split):
             return formula, thick
         thick -= split
 
 
-def _is_bare_bend(glyph: Glyph) -> bool:
-    return glyph.shape == "bend" and len(glyph.wires) == 2
+def _needs_its_legs(glyph: Glyph) -> bool:
+    return glyph.shape in ("rewire", "graph") or (glyph.shape == "bend" and len(glyph.wires) == 2)
 
 
 def _by_site(legs: Iterable[Leg]) -> dict[int, set[Leg]]:
@@ -110,10 +110,13 @@ class _Reader:
     def __init__(self, choices: Choices, thick: set[int]) -> None:
         self._choices, self._thick, self._count = choices, thick, 0
         self._is_word = False
+        self._thick_legs: dict[int, set[Leg]] = {}
         self._random_labels: dict[tuple[str, object], str] = {}
 
     def read(self, diagram: Layout) -> Formula:
         self._is_word = sum(not leg.replica.endswith(PRIME) for leg in diagram.wires()) == 1
+        legs = _by_site(leg for leg in diagram.wires() if not leg.replica.endswith(PRIME))
+        self._thick_legs = {site: legs[site] for site in self._thick if site in legs}
         self._random_labels = symbols.random_labels(diagram)
         # A diagram that is one unit is shown as that unit's definition.
         unit = diagram.unit
@@ -152,7 +155,7 @@ class _Reader:
                 else:
                     glyphs.append(Glyph("sum", part.left, part.right, layer=time, terms=(*terms,)))
             live.update(part.right)
-        return Product(prefactor, tuple(self._with_scramblers_merged(glyphs)))
+        return Product(prefactor, tuple(with_copies_merged(glyphs, self._thick_legs)))
 
     def _label(self, element: Element) -> str:
         mark = getattr(element, "random", None)
@@ -201,29 +204,6 @@ class _Reader:
         column = symbols.sandwich_glyph(part)
         closed = {leg.site for leg, _ in column.cells} if column else set()
         return column if closed and closed <= self._thick else None
-
-    def _with_scramblers_merged(self, glyphs: list[Glyph]) -> list[Glyph]:
-        """On a thick site, show V ⊗ V* ⊗ V ⊗ V* as one box."""
-        merged: list[Glyph | None] = []
-        waiting: dict[Leg, list[int]] = defaultdict(list)
-        for glyph in glyphs:
-            merged.append(glyph)
-            site = glyph.left[0].site if glyph.left else None
-            if glyph.style != "scrambler" or len(glyph.wires) > 1 or site not in self._thick:
-                for wire in glyph.wires:
-                    waiting.pop(wire, None)
-                continue
-            waiting[glyph.left[0]].append(len(merged) - 1)
-            legs = tuple(Leg(glyph.left[0].site, r) for r in ("1", "1bar", "2", "2bar"))
-            if all(waiting[leg] for leg in legs):
-                places = [waiting[leg].pop(0) for leg in legs]
-                one, one_bar, two, two_bar = (glyphs[place] for place in places)
-                partner = symbols.conjugate_label(one.label)
-                if (two.label, one_bar.label, two_bar.label) == (one.label, partner, partner):
-                    for place in places:
-                        merged[place] = None
-                    merged[max(places)] = replace(one, left=legs, right=legs)
-        return [glyph for glyph in merged if glyph]
 
     def _count_one(self) -> None:
         self._count += 1

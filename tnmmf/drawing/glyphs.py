@@ -1,9 +1,10 @@
 """What a picture shows, before anything has a place."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from tnmmf.network.elements import Subnetwork
 from tnmmf.network.legs import Leg
 from tnmmf.network.prefactor import Prefactor
 
@@ -14,7 +15,9 @@ PRIME = "′"
 # Starts the label of a wire that has made way for another of its name. It sorts last.
 ASIDE = "\U0010ffff"
 
-Shape = Literal["dot", "box", "cap", "bend", "rewire", "column", "sum", "frame", "trace"]
+Shape = Literal[
+    "dot", "box", "cap", "bend", "rewire", "column", "sum", "frame", "trace", "chain", "graph"
+]
 # The styles that tell the two sides of a wall apart.
 TINTS = {"+": "plus", "−": "minus"}
 
@@ -25,7 +28,8 @@ class Glyph:
 
     A "cap" is a labelled bra or ket. A "column" is a layer with a symbol in `cells` for each site
     that it closes. A "sum" has `terms` in brackets, a "frame" one term under a label, and a "trace"
-    one term that is open on the wires of `cells`. `layer` is its place on the time axis.
+    one term that is open on the wires of `cells`. A "chain" is a box on each site, and a
+    "graph" the inside of `network`. `layer` is its place on the time axis.
     """
 
     shape: Shape
@@ -36,6 +40,9 @@ class Glyph:
     layer: int | None = None
     cells: tuple[tuple[Leg, str], ...] = ()
     terms: tuple["Product", ...] = ()
+    network: Subnetwork | None = None
+    # Equal for boxes that hold the same array, or its conjugate.
+    identity: Hashable = None
 
     @property
     def wires(self) -> set[Leg]:

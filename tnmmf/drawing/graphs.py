@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-import numpy as np
-from scipy.sparse.csgraph import connected_components, shortest_path
-
 from tnmmf.drawing.scene import SMALL_SIZE, Scene
+from tnmmf.drawing.subnetworks import positions
 from tnmmf.drawing.text import signed, subscript, superscript, text_width
 from tnmmf.network.evaluate import Network, networks
 from tnmmf.network.export import to_quimb
@@ -48,7 +46,7 @@ def node_graph(diagram: Layout) -> Scene:
         for name in tensor.inds:
             owners.setdefault(name, []).append(node)
     edges = [(nodes[0], other) for nodes in owners.values() for other in nodes[1:]]
-    places = _positions(len(tensors) + len(outer), edges) * _EDGE
+    places = positions(len(tensors) + len(outer), edges) * _EDGE
     reach = max((text_width(name, SMALL_SIZE) / 2 for name in outer), default=0) + _NODE
     points = [(float(x) + reach, float(y) + _NODE) for x, y in places]
 
@@ -170,38 +168,3 @@ def _describe(items: list[Placed]) -> str:
 def _size_text(size: int) -> str:
     power = superscript(round(math.log2(size)))
     return str(size) if size < 10_000 else "~" * (size.bit_count() > 1) + f"2{power}"
-
-
-def _positions(count: int, edges: list[tuple[int, int]]) -> np.ndarray:
-    """Places, in units of an edge, with the connected pieces side by side."""
-    adjacent = np.zeros((count, count))
-    for first, second in edges:
-        adjacent[first, second] = 1
-    pieces, piece_of = connected_components(adjacent, directed=False)
-    distances = shortest_path(adjacent, directed=False, unweighted=True)
-    places, x = np.zeros((count, 2)), 0.0
-    for piece in range(pieces):
-        (members,) = np.nonzero(piece_of == piece)
-        spread = _spread(distances[np.ix_(members, members)])
-        places[members] = spread - spread.min(axis=0) + (x, 0)
-        x = places[members, 0].max() + 1.5
-    return places
-
-
-def _spread(distances: np.ndarray) -> np.ndarray:
-    """Stress majorisation from classical scaling: distances on the page follow the graph's."""
-    count = len(distances)
-    if count == 1:
-        return np.zeros((1, 2))
-    centring = np.eye(count) - 1 / count
-    values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
-    places = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
-    # Nodes with the same neighbours would otherwise stay on top of each other.
-    places += np.random.default_rng(0).normal(scale=0.1, size=places.shape)
-    weights = 1 / (distances + np.eye(count)) ** 2 - np.eye(count)
-    solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True, rtol=1e-10)
-    for _ in range(150):
-        apart = np.linalg.norm(places[:, None] - places, axis=-1)
-        pull = weights * distances / np.maximum(apart, 1e-9)
-        places = solve @ (pull.sum(axis=1)[:, None] * places - pull @ places)
-    return np.asarray(places)

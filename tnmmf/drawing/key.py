@@ -6,11 +6,13 @@ from tnmmf.drawing.text import text_width
 _MEANINGS = {
     "wire": "one leg",
     "bundle": "all legs of a site",
-    "link": "joins the pieces of one tensor",
+    "link": "joins the pieces of one operator",
     "wall": "the wall",
     "wave": "an OTOC",
+    "bond": "an index",
+    "index": "an index on several tensors, such as a permutation",
     "dot": "Z, at the time above it",
-    "scrambler": "a random gate; V is a scrambler",
+    "scrambler": "a random gate, or its Weingarten weight Wg",
     "brick": "a gate u, a brick ℬ of four gates, or a period 𝒰",
     "transfer": "bricks that are closed on the outer sites",
     "average": "an average over random gates",
@@ -33,7 +35,7 @@ def with_key(scene: Scene) -> Scene:
         if style not in lines | boxes:
             continue
         item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)
-        if style == "dot":
+        if style in ("dot", "index"):
             item.dot(style, (_SAMPLE / 2, 0), 3.6)
         elif style in boxes or style.endswith("side"):
             item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11)

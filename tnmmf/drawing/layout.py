@@ -11,6 +11,7 @@ from tnmmf.drawing.packing import Item, pack, untangled
 from tnmmf.drawing.prefactors import prefactor_scene, text_scene
 from tnmmf.drawing.rows import BUNDLE_PITCH, OVERHANG, Rows
 from tnmmf.drawing.scene import FONT_SIZE, Scene
+from tnmmf.drawing.subnetworks import graph_scene
 from tnmmf.drawing.text import text_width
 from tnmmf.network.legs import Leg
 
@@ -112,6 +113,8 @@ def _product(
             brackets[glyph] = _bracketed(glyph, rows)
         elif glyph.shape == "frame":
             brackets[glyph] = _in_frame(glyph, rows)
+        elif glyph.shape == "graph":
+            brackets[glyph] = graph_scene(glyph, rows)
         elif glyph.shape == "trace":
             legs = [leg for leg, _ in glyph.cells]
             inside = _product(glyph.terms[0], legs, legs, rows, timed=False)

@@ -119,12 +119,14 @@ class Pen:
         for wire in sorted([*glyph.wires, *passing], key=rows.index.__getitem__):
             if wire in marks or wire in passing:
                 runs.append([])
+            elif glyph.shape == "chain" and runs[-1] and runs[-1][-1].site != wire.site:
+                runs.append([wire])
             else:
                 runs[-1].append(wire)
         self._duck(passing, x)
         self.end([wire for wire in glyph.left if wire not in glyph.right], x)
         self.begin([wire for wire in glyph.right if wire not in glyph.left], x)
-        if passing or marks:
+        if passing or marks or glyph.shape == "chain":
             top, bottom = rows.extent(glyph.wires)
             scene.line("link", (x, top), (x, bottom))
         for wire, mark in marks.items():

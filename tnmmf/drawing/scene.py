@@ -23,6 +23,7 @@ STYLES = {
     "minus side": Style(None, "pale-violet"),
     "guide": Style("grey", width=0.8),
     "bracket": Style("ink", width=0.9),
+    "bond": Style("ink", width=1.0),
     "wire": Style("ink", width=1.3),
     "bundle": Style("ink", width=2.8),
     "link": Style("accent", width=2.2),
@@ -37,6 +38,7 @@ STYLES = {
     "brick": Style("ink", "red"),
     "transfer": Style("ink", "green"),
     "state": Style("ink", "shade"),
+    "index": Style(None, "accent"),
     "dot": Style(None, "ink"),
     "blank": Style(None, "paper"),
 }

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tnmmf.drawing.glyphs import PRIME, TINTS, Glyph
+from tnmmf.drawing.subnetworks import MOST_PIECES, is_chain
 from tnmmf.drawing.text import MACRON, signed, subscript, superscript
-from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire
+from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire, Subnetwork
 from tnmmf.network.layout import Layout
 from tnmmf.network.legs import Leg
 
@@ -21,6 +22,7 @@ _STYLES = {
     "layer": "brick",
     "transfer": "transfer",
     "projector": "average",
+    "averaged": "average",
 }
 _MARKS = {(False, False): "", (True, False): "*", (False, True): "ᵀ", (True, True): "†"}
 _SANDWICHES = {("+", "+"): "+", ("−", "−"): "−", ("−", "0"): "0", ("⊥", "+"): "⊥"}
@@ -113,11 +115,19 @@ def _element_glyph(element: Element, label: str) -> Glyph:
     if is_dot(element):
         return Glyph("dot", left, right)
     label = "u" if label == element.kind == "gate" else label
-    if isinstance(element, Dense):
+    style = _STYLES.get(element.kind, "operator")
+    if isinstance(element, Subnetwork):
+        if is_chain(element):
+            label += _MARKS[element.conjugated, element.transposed]
+            return Glyph("chain", left, right, label, style)
+        if element.pieces and len(element.pieces) <= MOST_PIECES and not element.conjugated:
+            return Glyph("graph", left, right, network=element)
+    if isinstance(element, Dense | Subnetwork):
         label += _MARKS[element.conjugated, element.transposed]
     elif isinstance(element, Diagonal):
         label += _MARKS[element.conjugated, False]
-    return Glyph("box", left, right, label, _STYLES.get(element.kind, "operator"))
+    identity = (element.random or id(element.base)) if isinstance(element, Dense) else None
+    return Glyph("box", left, right, label, style, identity=identity)
 
 
 def unit_glyph(unit: Layout) -> Glyph:
@@ -130,6 +140,8 @@ def unit_glyph(unit: Layout) -> Glyph:
         return Glyph("dot", unit.left, unit.right, signed(time) + star if time else "")
     if bool(unit.left) != bool(unit.right):
         style = TINTS.get(wiring_symbol(unit) or "", "state")
+        if kind_of(unit) == "permutation" and unit.unit and unit.unit.symbol:
+            style = "minus" if unit.unit.symbol == "e" else "plus"
         return Glyph("cap", unit.left, unit.right, unit_symbol(unit), style)
     style = _STYLES.get(kind_of(unit), "operator")
     wires = () if unit.legs else tuple((wire, "") for wire in sorted(unit.wires()))
