@@ -76,7 +76,8 @@ def trees(diagram: Layout) -> Scene:
     page = Scene()
     for number, network in enumerate(found[:_MOST_TREES], start=1):
         _require_few(diagram, len(network.placed))
-        tree = _tree(network, f"network {number} of {len(found)}: " * (len(found) > 1))
+        heading = f"network {number} of {len(found)}: " * (len(found) > 1)
+        tree = _tree(network, heading, _MOST_LEAVES // len(found[:_MOST_TREES]))
         page.paste(tree, 0, page.bottom + 16 * (number > 1) - tree.top)
     return page.framed()
 
@@ -115,7 +116,7 @@ def _leaf(text: str, style: str) -> Scene:
     return scene
 
 
-def _tree(network: Network, heading: str) -> Scene:
+def _tree(network: Network, heading: str, most_rows: int) -> Scene:
     count = len(network.placed)
     tree: Any = find_tree(network.structure) if count > 1 else None
     work = f", {_size_text(int(tree.contraction_cost()))} multiply-adds" if tree else ""
@@ -129,7 +130,7 @@ def _tree(network: Network, heading: str) -> Scene:
 
     # The largest branches are opened, until the page is full. Each of the others is one row.
     rows = list(below)[-1:]
-    while len(rows) < min(count, _MOST_LEAVES):
+    while len(rows) < min(count, most_rows):
         place = max(range(len(rows)), key=lambda row: len(below[rows[row]]))
         rows[place : place + 1] = steps[rows[place] - count]
     scene = Scene(text_width(heading, SMALL_SIZE), -28, _LEAF_PITCH * len(rows))

@@ -16,6 +16,7 @@ _MEANINGS = {
     "brick": "a gate u, a brick ℬ of four gates, or a period 𝒰",
     "transfer": "bricks that are closed on the outer sites",
     "average": "an average over random gates",
+    "plain": "a Gram weight G, or a site that is closed by 0 or ⊥",
     "operator": "an operator",
     "state": "a bra or a ket",
     "plus": "the wiring +",

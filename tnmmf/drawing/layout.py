@@ -30,7 +30,9 @@ def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named:
     rows = Rows(formula)
     middle = rows.height / 2
     factors = [
-        prefactor_scene(product.prefactor, middle, first=place == 0, bare=not rows.wires)
+        prefactor_scene(
+            product.prefactor, middle, first=place == 0, bare=not (rows.wires or product.glyphs)
+        )
         for place, product in enumerate(formula.terms)
     ]
     if motifs:

@@ -1,6 +1,6 @@
 """The glyph that stands for one element, or for a unit that is not opened."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -63,26 +63,29 @@ def is_dot(part: Part) -> bool:
 def random_labels(diagram: Layout) -> dict[tuple[str, object], str]:
     """Name each random matrix, so that only equal ones look alike.
 
-    The layer is a subscript and the site a superscript. Primes tell models or gates apart.
+    The layer is a subscript and the site a superscript. Primes tell apart what would clash.
     """
     families = defaultdict(list)
     for element in elements(diagram):
         if isinstance(element, Dense) and element.random:
             families[element.label, element.random.source].append((element, element.random))
     labels: dict[tuple[str, object], str] = {}
-    earlier: Counter[str] = Counter()
     for (letter, _), family in families.items():
         times, sites = ({mark.index[axis] for _, mark in family} for axis in (0, 1))
+        scripts = {}
         for element, mark in family:
             always = element.kind == "scrambler"
             t, site = mark.index[:2]
-            label = letter + PRIME * earlier[letter]
+            label = ""
             if len(times) > 1 or (always and mark.ensemble in ("time-random", "independent")):
                 label += subscript(t)
             if len(sites) > 1 or (always and mark.ensemble in ("space-random", "independent")):
                 label += f"⁽{superscript(site)}⁾"
-            labels[letter, mark] = label
-        earlier[letter] += 1
+            scripts[mark] = label
+        name, taken = letter, set(labels.values())
+        while any(name + script in taken for script in scripts.values()):
+            name += PRIME
+        labels |= {(letter, mark): name + script for mark, script in scripts.items()}
     return labels
 
 
