@@ -7,7 +7,15 @@ from tnmmf.version import __version__
 
 if TYPE_CHECKING:
     from tnmmf import chains, haar, paper, parts, runs, theory
-    from tnmmf.chains import Circuit, Floquet, Hamiltonian, Layer, memory_matrix, spreading
+    from tnmmf.chains import (
+        Circuit,
+        Floquet,
+        Hamiltonian,
+        Layer,
+        memory_matrix,
+        spreading,
+        velocities,
+    )
     from tnmmf.diagrams import Diagram
     from tnmmf.diagrams.equation import Equation
     from tnmmf.diagrams.random_gates import Haar
@@ -57,6 +65,7 @@ _NAMES = {
     "Haar": "diagrams.random_gates",
     "kernel_networks": "minimal.kernel.table",
     "sample": "sampling",
+    "velocities": "chains",
 }
 _NAMESPACES = ("chains", "haar", "paper", "parts", "runs", "theory")
 
@@ -97,6 +106,7 @@ __all__ = [
     "spreading",
     "sweep",
     "theory",
+    "velocities",
 ]
 
 
