@@ -58,6 +58,30 @@ def time_average(k):
     return best_time(diagram.average), best_time(lambda: plain_sum(k)), abs(value - plain_sum(k))
 
 
+def moment(k, layers, q=2):
+    """The diagram of tr ρ^k for one cut of a Haar brickwork that is wider than the light cone."""
+    half = layers + 2
+    rows = [tnmmf.Layer(tnmmf.Haar(sites=2), first=first) for first in (0, 1)]
+    circuit = tnmmf.Circuit(rows, q=q, sites=2 * half).diagram(layers // 2)
+    zeros = parts.beside(parts.tensor(q, np.eye(q)[0], [leg], ()) for leg in circuit.right)
+    inside = parts.permutation(q, np.roll(range(k), 1), range(half))
+    outside = parts.permutation(q, range(k), range(half, 2 * half))
+    return (inside | outside).H @ parts.replicated(circuit @ zeros, k)
+
+
+def time_moment(k, layers):
+    """The value or the refusal; the times to build the diagram and to average it; the memory."""
+    moment(2, 2).average()
+    start = time.process_time()
+    diagram = moment(k, layers)
+    built = time.process_time()
+    try:
+        result = f"{diagram.average().real:.12g}"
+    except tnmmf.TooLargeError:
+        result = "refused"
+    return result, built - start, time.process_time() - built, peak_memory()
+
+
 def time_front(t_max):
     tnmmf.independent_spreading(t_max=1)
     return best_time(lambda: tnmmf.independent_spreading(t_max=t_max)), peak_memory()
@@ -67,8 +91,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--t-max", type=int, default=5)
     parser.add_argument("--ensembles", nargs="+", default=ENSEMBLES)
+    parser.add_argument("--brickwork", action="store_true", help="time only the Haar brickwork")
     options = parser.parse_args()
 
+    for k, layers in [(2, 24), (3, 10), (4, 6), (7, 6), (6, 6), (4, 16), (2, 40)]:
+        result, building, seconds, peak = in_new_process(time_moment, k, layers)
+        known = f" (known: {0.8**layers:.12g})" if k == 2 else ""
+        print(
+            f"tr ρ^{k}, {layers} layers: {result}{known} in {seconds:.2g} s, "
+            f"after {building:.2g} s to build it; {format_bytes(peak)}",
+            flush=True,
+        )
+    if options.brickwork:
+        return
     for k in (3, 4, 5, 6):
         seconds, plain, difference = in_new_process(time_average, k)
         line = f".average(), {k} copies: {1e3 * seconds:.3g} ms"

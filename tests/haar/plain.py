@@ -10,7 +10,6 @@ from haarpy import weingarten_unitary
 from sympy.combinatorics import Permutation
 
 from tnmmf import Haar, parts
-from tnmmf.replica.permutations import permutation, replicated
 
 Q = sympy.Symbol("q")
 
@@ -31,9 +30,9 @@ def moment(q, sites, layers, cut, k):
         for x in range((t - 1) % 2, sites - 1, 2)
     ]
     state = parts.compose([parts.identity(q, zeros.left), *gates, zeros])
-    inside = permutation(q, np.roll(range(k), 1), range(cut + 1))
-    outside = permutation(q, range(k), range(cut + 1, sites))
-    return (inside | outside).H @ replicated(state, k)
+    inside = parts.permutation(q, np.roll(range(k), 1), range(cut + 1))
+    outside = parts.permutation(q, range(k), range(cut + 1, sites))
+    return (inside | outside).H @ parts.replicated(state, k)
 
 
 def series_of(function, order):

@@ -40,6 +40,19 @@ def test_a_formula_gives_the_average_at_another_coupling(ensemble, t):
     assert at(in_eps, 2, 1.1) == pytest.approx(build(2, 1.1).average(), rel=1e-11)
 
 
+def test_xi():
+    xi = tnmmf.diagram("xi", i=1, j=2).average(symbolic=("q", "eps"))
+    assert xi == (1 + G) ** 2 - sympy.I * H * G
+
+
+@pytest.mark.parametrize("name", ["transfer-element", "basis-overlap"])
+def test_roots_in_a_sum_stay_exact(name):
+    formula = tnmmf.diagram(name).average(symbolic=("q", "eps"))
+    assert not formula.atoms(sympy.Float)
+    other = tnmmf.diagram(name, q=6, eps=0.2).contract()
+    assert at(formula, 6, 0.2) == pytest.approx(other, abs=1e-13)
+
+
 def test_the_series_of_the_kernel_is_the_papers_table():
     model = MinimalModel.haar(4, 0.4)
     table = tnmmf.theory.kernel_polynomials(3, "floquet")

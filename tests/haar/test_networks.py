@@ -13,7 +13,6 @@ from tests.haar.plain import Q, moment
 from tnmmf import Haar, TooLargeError, haar, parts
 from tnmmf.haar import permutation_network, weingarten
 from tnmmf.network.flatten import Flattened
-from tnmmf.replica.permutations import permutation, replicated
 from tnmmf.support.checks import ENSEMBLES
 
 LEG = (0, "1")
@@ -58,8 +57,8 @@ def test_pages_purity(group, purity):
     state = Haar(q=(3, 5), group=group).diagram() @ parts.tensor(
         3, np.eye(15)[0], legs, (), dimensions=(3, 5)
     )
-    wall = permutation(3, [1, 0], 0) | permutation(5, [0, 1], 1)
-    diagram = wall.H @ replicated(state)
+    wall = parts.permutation(3, [1, 0], 0) | parts.permutation(5, [0, 1], 1)
+    diagram = wall.H @ parts.replicated(state)
     assert diagram.average() == pytest.approx(purity)
     with pytest.raises(ValueError, match="several dimensions"):
         diagram.average(symbolic=True)
@@ -90,7 +89,7 @@ def test_moments_of_an_entry_of_an_orthogonal_matrix(sites, k):
 def test_a_twirled_channel_depolarises():
     q, kraus = 3, np.random.default_rng(0).normal(size=(3, 3, 2)) @ [1, 1j]
     gate = Haar(q=q).diagram()
-    twirled = replicated(gate.H @ parts.tensor(q, kraus, [LEG]) @ gate, 1).averaged()
+    twirled = parts.replicated(gate.H @ parts.tensor(q, kraus, [LEG]) @ gate, 1).averaged()
     kept = np.trace(kraus @ kraus.conj().T) / q
     p = (abs(np.trace(kraus)) ** 2 - kept) / (q**2 - 1)
     unit = np.eye(q).ravel()

@@ -121,9 +121,8 @@ def _wires(model: Chain) -> Diagram:
 def _commutators(model: Any, across: int | None = None) -> Diagram:
     """The commutator with a Hamiltonian's terms: all, or those across the cut after a site."""
     wires, terms = _wires(model), []
-    for first, width, matrix in model._blocks:
-        sites = range(first, first + width)
-        if sites and (across is None or min(sites) <= across < max(sites)):
+    for sites, matrix in model.terms():
+        if across is None or min(sites) <= across < max(sites):
             for replica in REPLICAS:
                 term = tensor(model.q, matrix, [(site, replica) for site in sites], label="H")
                 terms.append((-term.conj() if is_barred(replica) else term).padded(wires.left))

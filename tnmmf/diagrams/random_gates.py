@@ -142,7 +142,7 @@ class Haar:
             dimensions[0],
             self.matrix(t, site, q),
             wires,
-            dimensions=dimensions,
+            dimensions=list(dimensions),
             label="U" if self.group == "unitary" else "O",
             kind="haar",
             layer=t,

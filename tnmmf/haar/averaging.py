@@ -10,7 +10,7 @@ import numpy as np
 from tnmmf.haar.expanding import can_expand
 from tnmmf.haar.permutation_network import PermutationNetwork
 from tnmmf.haar.skeleton import Skeleton, skeletons
-from tnmmf.haar.symbolic import closed_form, read_symbols, require_formula
+from tnmmf.haar.symbolic import closed_form, read_symbols, read_terms, require_formula
 from tnmmf.network import evaluate
 from tnmmf.network.elements import Piece, Subnetwork
 from tnmmf.network.layout import Layout, Term
@@ -51,7 +51,7 @@ def average(
         As in `Diagram.average`.
     """
     symbols, limit = read_symbols(symbolic), resolve_limit(memory_limit)
-    terms = skeletons(diagram, keep_eps="eps" in symbols)
+    terms = read_terms(diagram, "eps" in symbols)
     if symbols:
         require_formula(diagram, terms, "a formula")
     size = 32 * math.prod(diagram.shape)
@@ -84,7 +84,13 @@ def _averaged(diagram: AnyLayout, terms: list[Skeleton], limit: int) -> AnyLayou
     ends = tuple(("leg", number) for number in range(len(diagram.legs)))
     tables: dict[Hashable, Any] = {}
 
-    def term(prefactor: Prefactor, pieces: Iterable[Piece]) -> Term:
+    def term(prefactor: Prefactor, found: Iterable[Piece]) -> Term:
+        pieces = []
+        for piece in found:
+            if piece.indices:
+                pieces.append(piece)
+            else:
+                prefactor *= piece.base.item()
         element = Subnetwork(
             left=diagram.left, right=diagram.right, shape=diagram.shape, ends=ends,
             pieces=tuple(pieces), kind="averaged", label="E",

@@ -15,7 +15,7 @@ from tnmmf.haar.rational import NOISE, rational_series
 from tnmmf.haar.ring_sums import RingSum, require_little_work
 from tnmmf.haar.rings import rings
 from tnmmf.haar.series import MOST_ORDERS, Series, expand_polynomials, split_prefactor
-from tnmmf.haar.skeleton import Skeleton, skeletons
+from tnmmf.haar.skeleton import Skeleton
 from tnmmf.network.layout import Layout
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit, TooLargeError, resolve_limit
@@ -52,7 +52,7 @@ def expand(
     order = checks.integer("order", order, least=-MOST_ORDERS, most=MOST_ORDERS)
     keep_eps = "eps" in symbols.read_symbols(symbolic, meant_by_true="eps")
     limit = resolve_limit(memory_limit)
-    terms = skeletons(diagram, keep_eps=keep_eps)
+    terms = symbols.read_terms(diagram, keep_eps)
     symbols.require_formula(diagram, terms, "a series in 1/q")
     products, others = _sorted(terms, order)
     planned = _by_weingarten(others, limit)

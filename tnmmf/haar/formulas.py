@@ -156,7 +156,8 @@ def _with_prefactor(
     import sympy
 
     numerator, outside = _element(coefficients), sympy.Integer(1)
-    for factor, power in [(Factor("", skeleton.prefactor.number), 1), *skeleton.prefactor.powers]:
+    number: Any = skeleton.prefactor.number
+    for factor, power in [(Factor("", number), 1), *skeleton.prefactor.powers]:
         if factor.polynomial is not None:
             numerator *= _from_polynomial(polynomial(factor.polynomial) ** max(power, 0))
             denominator *= polynomial(factor.polynomial) ** max(-power, 0)

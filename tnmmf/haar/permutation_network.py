@@ -144,7 +144,7 @@ def _price_of_listing(cluster: Cluster) -> float:
 
 def _price_of_spelling(cluster: Cluster) -> float:
     if not cluster.joints:
-        return 0 if cluster.tensors else math.inf
+        return 0 if any(item.array.ndim > 1 for item in cluster.tensors) else math.inf
     steps = len(cluster.joints) + len(cluster.tensors) + len(cluster.slots)
     # What is too wide to be folded into a table makes the whole network dearer to contract.
     loose = math.prod(cluster.shape) > _LARGEST_FOLDED

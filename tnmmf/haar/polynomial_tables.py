@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnmmf.haar.clusters import Cluster
-from tnmmf.haar.elimination import Tensor
+from tnmmf.haar.elimination import Labels, Tensor
 from tnmmf.haar.loops import Side
 from tnmmf.haar.permutation_network import PermutationNetwork
 from tnmmf.haar.skeleton import Skeleton
@@ -47,7 +47,7 @@ class PolynomialTables:
 
     def of(self, network: PermutationNetwork) -> PolynomialTerm:
         """The term of a network in which no cluster is spelt out."""
-        found = []
+        found: list[tuple[_Table, Labels]] = []
         for sides in network.gates:
             if (key := sides[0][2:]) not in self._made:
                 self._made[key] = self._weingarten_matrix(sides[0])

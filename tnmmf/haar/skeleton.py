@@ -104,13 +104,15 @@ class Skeleton:
         ]
 
 
-def skeletons(diagram: Layout, *, warn: bool = True, keep_eps: bool = False) -> list[Skeleton]:
+def skeletons(
+    diagram: Layout, *, warn: bool = True, keep_eps: bool = False, fold: bool = True
+) -> list[Skeleton]:
     """The terms of a diagram whose average is not zero on sight."""
     if not isinstance(diagram, Layout):
         raise TypeError(f"only a Diagram can be averaged, got {type(diagram).__name__}")
     if diagram.is_traced:
         raise TypeError(_TRACED)
-    terms = Flattened(diagram, keep_eps=keep_eps)
+    terms = Flattened(diagram, fold=fold, keep_eps=keep_eps)
     terms.require_few("average its independent factors one by one")
     contents = Contents(keep_eps)
     found = [_reduce(term, contents) for term in terms]

@@ -9,7 +9,7 @@ from tnmmf.haar import formulas
 from tnmmf.haar.permutation_network import PermutationNetwork
 from tnmmf.haar.polynomial_tables import PolynomialTables, PolynomialTerm
 from tnmmf.haar.rational import rational_average
-from tnmmf.haar.skeleton import Skeleton
+from tnmmf.haar.skeleton import Skeleton, skeletons
 from tnmmf.network.layout import Layout
 from tnmmf.support.limits import TooLargeError
 
@@ -25,6 +25,14 @@ def read_symbols(symbolic: Any, meant_by_true: str = "q") -> set[str]:
             f"symbolic must be True, False, 'q', 'eps' or ('q', 'eps'), got {symbolic!r}"
         )
     return set(names)
+
+
+def read_terms(diagram: Layout, keep_eps: bool) -> list[Skeleton]:
+    """The skeletons. For exact coefficients, a sum with a factor such as √2 is multiplied out."""
+    terms = skeletons(diagram, keep_eps=keep_eps)
+    if keep_eps and not all(map(formulas.has_exact_weights, terms)):
+        return skeletons(diagram, warn=False, keep_eps=True, fold=False)
+    return terms
 
 
 def require_formula(diagram: Layout, terms: list[Skeleton], result: str) -> None:
@@ -71,8 +79,8 @@ def require_exact(terms: list[Skeleton], planned: list[PolynomialTerm]) -> None:
     """Refuse to keep ε symbolic beside rounded numbers."""
     if not all(map(formulas.has_exact_weights, terms)):
         raise ValueError(
-            "ε can stay symbolic only where the weights of parts.diagonal, and the numbers in a "
-            "sum of such elements, are exact, as 1, 0.5 and 1j are; leave ε a number"
+            "ε can stay symbolic only where the weights of parts.diagonal are exact, as "
+            "1, 0.5 and 1j are; leave ε a number"
         )
     if not all(map(formulas.has_exact_tables, planned)):
         raise TooLargeError("the coefficients of this formula are too long to be found exactly")

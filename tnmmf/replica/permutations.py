@@ -44,10 +44,15 @@ def permutation(q: int, images: Any, sites: int | Iterable[int] = 0) -> Diagram:
     order = [checks.integer("an image", image) for image in images]
     if not order or sorted(order) != list(range(len(order))):
         raise ValueError(f"images must hold each of 0…k − 1 once, as [1, 2, 0] does; got {order}")
-    pairs = [sorted([f"{order.index(n) + 1}", f"{n + 1}bar"]) for n in range(len(order))]
     places = sites if isinstance(sites, Iterable) and getattr(sites, "ndim", 1) else [sites]
-    bends = (bend(q, (site, first), (site, second)) for site in places for first, second in pairs)
-    return beside([identity(q), *bends]).named("permutation", images=tuple(order))
+    kets = (bends_of(q, order, site).grouped("permutation", _in_cycles(order)) for site in places)
+    return beside([identity(q), *kets]).named("permutation", images=tuple(order))
+
+
+def bends_of(q: int, images: list[int], site: int) -> Diagram:
+    """The wires of `permutation` on one site."""
+    pairs = (sorted([f"{images.index(n) + 1}", f"{n + 1}bar"]) for n in range(len(images)))
+    return beside(bend(q, (site, first), (site, second)) for first, second in pairs)
 
 
 def replicated(diagram: Diagram, copies: int = 2) -> Diagram:
@@ -79,3 +84,16 @@ def replicated(diagram: Diagram, copies: int = 2) -> Diagram:
         for n in range(1, copies + 1)
         for copy, replica in ((diagram, f"{n}"), (conjugate, f"{n}bar"))
     ).named("replicated", copies=copies)
+
+
+def _in_cycles(images: list[int]) -> str:
+    """A permutation as a picture names it: "e", or cycles of replicas such as "(123)"."""
+    text, seen = "", set()
+    for place in range(len(images)):
+        cycle = []
+        while place not in seen:
+            seen.add(place)
+            cycle.append(str(place + 1))
+            place = images[place]
+        text += f"({(' ' * (len(images) > 9)).join(cycle)})" * (len(cycle) > 1)
+    return text or "e"

@@ -15,7 +15,7 @@ from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, identity
 from tnmmf.network.legs import Leg
 from tnmmf.network.prefactor import Prefactor
-from tnmmf.replica.permutations import permutation
+from tnmmf.replica.permutations import bends_of
 from tnmmf.support import checks
 
 REPLICAS = ("1", "1bar", "2", "2bar")
@@ -60,7 +60,7 @@ def wiring(q: int, which: str, site: int = 0) -> Diagram:
 def _wiring(q: int, which: str, site: int) -> Diagram:
     dimension = Prefactor.dimension(q)
     if which in PAIRINGS:
-        ket = permutation(q, (1, 0) if which == "+" else (0, 1), site) / dimension
+        ket = bends_of(q, [1, 0] if which == "+" else [0, 1], site) / dimension
     else:
         main, other = ("+", "-") if which == "0" else ("-", "+")
         ket = _wiring(q, main, site) - _wiring(q, other, site) / dimension

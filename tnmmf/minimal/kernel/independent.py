@@ -11,15 +11,15 @@ chain runs forwards from the first wall and backwards from the last, and they me
 t needs only about t spins.
 """
 
-import itertools
 import math
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tnmmf.haar.permutation_network import gram_by_halves
 from tnmmf.haar.weingarten import weingarten_matrix
-from tnmmf.minimal.coupling import Z_EIGENVALUES
+from tnmmf.minimal.coupling import gate_weights
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit, format_huge, refusal, resolve_limit
 from tnmmf.support.provenance import result_attrs
@@ -114,9 +114,9 @@ def _layer(q: int, eps: float) -> tuple[np.ndarray, np.ndarray]:
     basis = np.array([[1, -1 / (q**2 - 1)], [0, q / (q**2 - 1)]])
     site = np.linalg.solve(basis, weingarten_matrix(2, q) @ gram @ basis)
     allowed = gram.any(axis=(1, 2))
-    z = np.array(list(itertools.product(Z_EIGENVALUES, repeat=4)))[allowed]
-    # The last two legs carry the conjugate of the gate.
-    return site[allowed], np.exp(-1j * eps * (z * [1, 1, -1, -1]) @ z.T)
+    gate = gate_weights(eps)
+    brick = reduce(np.kron, [gate, gate, gate.conj(), gate.conj()])
+    return site[allowed], brick[np.ix_(allowed, allowed)]
 
 
 class _Wall:
