@@ -25,7 +25,7 @@ def even_sets(rings: Sequence[Ring], diagonals: Sequence[Tensor]) -> list[tuple[
         axes = [axis for axis, label in enumerate(labels) if label in sets]
         joined = frozenset().union(*(sets[labels[axis]] for axis in axes))
         sets.update(dict.fromkeys(joined, joined))
-        if not np.array_equal(array, np.flip(array, [1 + axis for axis in axes])):
+        if not np.array_equal(array, np.flip(array, tuple(1 + axis for axis in axes))):
             uneven |= joined
     even = [slots for slots in dict.fromkeys(sets.values()) if slots.isdisjoint(uneven)]
     bits = {slot: 1 << place for place, slots in enumerate(even[:_MOST_SETS]) for slot in slots}
