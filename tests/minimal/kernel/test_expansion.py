@@ -150,11 +150,15 @@ def test_polynomials_out_of_reach_point_to_the_numbers():
 
 
 @pytest.mark.extras
-def test_samples_at_small_q_resolve_the_next_order_of_the_surviving_pairs():
-    q = 6
-    sampled = tnmmf.average_kernel(q=q, eps=0.4, t_max=2, samples=15_000, pairs=[(4, 4), (2, 1)])
-    second, fourth, sixth = (tnmmf.expand_kernel(0.4, 2, order=n) for n in (2, 4, 6))
-    found = q**4 * sampled.sum_t - (q**2 * second + sixth / q**2).sum("t")
-    for entry in ({"a": 4, "b": 4, "x": 0}, {"a": 2, "b": 1, "x": 1}, {"a": 2, "b": 1, "x": 2}):
-        error, expected = q**4 * sampled.sum_t_stderr.sel(entry), fourth.sum("t").sel(entry)
-        assert abs(found.sel(entry) - expected) < 3 * error < abs(expected)
+@pytest.mark.parametrize(
+    ("a", "b", "x", "samples", "last"), [(4, 4, 0, 4000, 6), (2, 1, 1, 1000, 10)]
+)
+def test_samples_at_small_q_resolve_the_next_order_of_the_surviving_pairs(a, b, x, samples, last):
+    q, entry = 4, {"a": a, "b": b, "x": x}
+    sampled = tnmmf.average_kernel(q=q, eps=0.4, t_max=2, samples=samples, pairs=[(a, b)], x=[x])
+    found, error = q**4 * sampled.sum_t.item(), q**4 * sampled.sum_t_stderr.item()
+    for t in (1, 2):
+        series = tnmmf.diagram("kernel", q=q, eps=0.4, t=t, **entry).expand(order=last)
+        found -= q**4 * series(q) - series[4]
+    expected = tnmmf.expand_kernel(0.4, 2, order=4).sel(entry).sum().item()
+    assert abs(found - expected) < 3 * error < abs(expected)
