@@ -10,6 +10,7 @@ import pytest
 import tnmmf
 from tests.reference import REFERENCE
 from tnmmf import theory
+from tnmmf.minimal.kernel.expansion import LONGEST_TIME
 from tnmmf.paper import exact_table, sampled_table
 from tnmmf.paper.table import table_of
 from tnmmf.paper.table_sums import Expansion, layout
@@ -101,6 +102,15 @@ def test_nothing_is_rejected_where_the_remainder_is_not_known():
         table = sampled_table(**task, t_max=2, samples=200)
         assert table.disagreements == []
     assert rows_of(table)["(3,3), all x, T = 1…2"].verdict == "undecided"
+
+
+def test_times_beyond_the_exact_average_fall_back_on_the_formulas(monkeypatch):
+    monkeypatch.setitem(LONGEST_TIME, 2, 1)
+    table = sampled_table(q=8, t_max=2, samples=5, remainder_t_max=1)
+    row = rows_of(table)["(4,4), x = 0, T = 2"]
+    assert row.exact is None and row.expected == pytest.approx(theory.d44(0.4, 2))
+    assert "T = 2, where the exact average and the finite-q remainder are not" in str(table)
+    json.dumps(table.to_dict(), allow_nan=False)
 
 
 @pytest.mark.parametrize("eps", [0.05, 0.4, 0.75])
