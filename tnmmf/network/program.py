@@ -168,7 +168,7 @@ class Schedule:
     @cached_property
     def plans(self) -> dict[Node, Plan]:
         """A plan for each sub-network."""
-        plans = {}
+        plans: dict[Node, Plan] = {}
         for node in self._order:
             if isinstance(node, Contraction):
                 whole = plan_for(node.structure)

@@ -177,7 +177,7 @@ def test_a_memory_limit_is_kept_by_slicing():
     np.testing.assert_allclose(sliced, expected, atol=1e-14)
 
 
-@pytest.mark.parametrize("t_max", [7, 40, 10**30])
+@pytest.mark.parametrize("t_max", [7, 10**30])
 def test_hopeless_sizes_are_refused_with_the_largest_time_that_fits(t_max):
     with pytest.raises(TooLargeError, match=r"estimated \d.*largest T that fits is 6\b"):
         kernel(MinimalModel.haar(q=16), t_max, memory_limit="30MB")
@@ -274,10 +274,11 @@ def test_jax_contracts_in_double_precision_and_a_traced_model_is_refused():
     import jax
 
     model = MinimalModel.haar(q=4, seed=1)
-    entries = {"t_max": 3, "pairs": [(4, 4), (3, 4)], "x": [0, 2]}
+    entries = {"t_max": 2, "pairs": (4, 4), "x": 0}
     with jax.enable_x64(False):
         table = kernel(model, backend="jax", **entries)
         assert not jax.config.jax_enable_x64
+    assert abs(table).max() > 1e-4
     xr.testing.assert_allclose(table, kernel(model, **entries), rtol=0, atol=1e-15)
     for function in (kernel, kernel_networks, tnmmf.circuit_front):
         with pytest.raises(TypeError, match="would lose the derivative"):

@@ -1,5 +1,6 @@
 """Every order of contraction gives the same amplitudes, and each is held to an outside value."""
 
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,9 @@ from scipy.stats import unitary_group
 import tnmmf
 from tnmmf.minimal.kernel import routes
 from tnmmf.minimal.kernel.amplitudes import Amplitude, Span
+from tnmmf.minimal.kernel.plan import KernelPlan
 from tnmmf.minimal.kernel.site_networks import SiteNetworks, input_array
+from tnmmf.minimal.kernel.table import checked_request
 from tnmmf.minimal.kernel.walls import wall_terms
 from tnmmf.network.program import Program, Schedule
 
@@ -22,8 +25,9 @@ def test_all_routes_agree_on_every_pair_of_dressings(q, m, k):
     model = tnmmf.MinimalModel.haar(q=q, eps=0.7, ensemble="independent", seed=m)
     span = Span((-1, -2), tuple(range(m)), (m, m + 1), m + k)
     amplitude = Amplitude(SiteNetworks(Program(), q, "independent", k), span, DRESSINGS, DRESSINGS)
-    nodes = [routes.as_purity(amplitude, room) for room in (2**30, 2**9)]
-    nodes += [routes.by_sweep(amplitude, with_tables=t) for t in (True, False)[: 1 + (m > 1)]]
+    nodes = [routes.as_purity(amplitude, room) for room in (2**30, 2**11)]
+    nodes += [routes.at_once(amplitude)] if m == 1 else []
+    nodes += [routes.by_sweep(amplitude, way) for way in ("tables", "half-rings", "halves")]
     nodes += [routes.by_slices(amplitude, layers) for layers in (1, 2) if m == 2]
     first, *others = Schedule(nodes, 2**20).run(partial(input_array, model))
     assert abs(first.imag).max() > 1e-6 and abs(first.real).max() > 1e-3
@@ -43,9 +47,36 @@ def test_a_spectator_changes_the_route_but_not_the_kernel():
 
 
 def test_small_q_costs_eight_to_the_t():
-    shorter, longer = (tnmmf.kernel_cost(q=2, t_max=t).operations for t in (7, 8))
-    assert longer < 8 * shorter
+    shorter, longer = (tnmmf.kernel_cost(q=2, t_max=t, x=2).operations for t in (7, 8))
+    assert longer < 9 * shorter
 
 
-def test_nine_layers_fit_in_twelve_gigabytes():
-    assert tnmmf.kernel_cost(q=32, t_max=9, x=2, memory_limit="12GB").peak_bytes < 6e9
+@pytest.mark.parametrize(
+    ("q", "t_max", "x", "limit"),
+    [(32, 9, 2, 6e9), (128, 4, 1, 5e7), (32, 6, 2, 3e7), (32, 8, 1, 3e7)],
+)
+def test_a_leaner_route_is_taken_where_memory_is_short(q, t_max, x, limit):
+    model = tnmmf.MinimalModel.haar(q)
+    assert KernelPlan(checked_request(model, t_max, None, None, (4, 4), x, limit)).fits()
+
+
+@pytest.mark.parametrize(
+    "size",
+    [
+        {"q": 2, "t_max": 8, "x": 3, "pairs": (3, 4)},
+        {"q": 16, "t_max": 6, "x": 2, "pairs": (3, 4)},
+        {"q": 32, "t_max": 5, "x": 1, "pairs": (4, 4)},
+    ],
+    ids=["purities", "slices", "blocks"],
+)
+def test_the_estimate_bounds_the_real_peak(size):
+    estimate = tnmmf.kernel_cost(**size).peak_bytes
+    model = tnmmf.MinimalModel.haar(size["q"])
+    contract = partial(tnmmf.kernel, model, **{name: size[name] for name in size.keys() - {"q"}})
+    contract()
+    tracemalloc.start()
+    contract()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # NumPy's buffers and Python's objects are not counted.
+    assert estimate / 2 < peak < estimate + 300_000

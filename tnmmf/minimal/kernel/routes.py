@@ -14,6 +14,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -47,19 +48,27 @@ def amplitude_nodes(
     pieces = {k: SiteNetworks(program, q, ensemble, k) for k in {span.depth for span in dressings}}
     # Spans of one depth share their work only if they take one route, so the widest decides.
     widest = {k: max(len(span.mixed) for span in dressings if span.depth == k) for k in pieces}
-    nodes = []
-    for span, ends in dressings.items():
-        m, k = len(span.mixed), span.depth
-        amplitude = Amplitude(pieces[k], span, *ends)
-        table_fits = 16 ** (k + 1) <= min(_LARGEST_TABLE, room)
-        sweeping = table_fits and (k <= 3 or widest[k] > 2)
-        if m == 0 or _purity_is_cheaper(q, k, widest[k]) or (m == 1 and not sweeping):
-            nodes.append(as_purity(amplitude, room))
-        elif widest[k] == 2 and k > 3:
-            nodes.append(by_slices(amplitude, min(k - 3, _MOST_LAYERS_OF_A_SLICE)))
-        else:
-            nodes.append(by_sweep(amplitude, with_tables=table_fits))
-    return nodes
+    return [
+        _cheapest(Amplitude(pieces[span.depth], span, *ends), widest[span.depth], room)
+        for span, ends in dressings.items()
+    ]
+
+
+def _cheapest(amplitude: Amplitude, widest: int, room: int) -> Node:
+    q, m, k = amplitude.pieces.q, amplitude.mixed_sites, amplitude.layers
+    half_ring = 2 * 4**k * q**2
+    table_fits = 16 ** (k + 1) <= min(_LARGEST_TABLE, room)
+    if m == 0 or _purity_is_cheaper(q, k, widest):
+        return as_purity(amplitude, room)
+    if m == 1:
+        # A table of traces is worth using if it is small, or if a sweep needs it anyway.
+        worth_it = table_fits and half_ring <= room and (k <= 3 or widest > 2)
+        return by_sweep(amplitude, "tables") if worth_it else as_purity(amplitude, room)
+    # The two halves take four times a half-ring's memory, and spare that of two bond states.
+    halves_fit = 4 * half_ring <= max(2 * room, half_ring + 10 * 16**k)
+    if widest == 2 and k > 3 and halves_fit:
+        return by_slices(amplitude, min(k - 3, _MOST_LAYERS_OF_A_SLICE))
+    return by_sweep(amplitude, "tables" if table_fits else "halves" if halves_fit else "half-rings")
 
 
 def _purity_is_cheaper(q: int, k: int, m: int) -> bool:
@@ -84,6 +93,8 @@ def as_purity(amplitude: Amplitude, room: int) -> Node:
     entries = 2 ** (len(indices) - 2 * m) * (q // 2) ** (2 * m)
     excess = math.ceil((math.log2(entries) - math.log2(min(_BEST_BLOCK, room / 4))) / 2)
     layers = max(0, min(excess, k, _MOST_LAYERS_OF_A_BLOCK))
+    if m <= 1 and 2 * entries > room * 4**layers:
+        return at_once(amplitude)
 
     def block(row: tuple[int, ...], column: tuple[int, ...]) -> Operand:
         fixed = dict(zip(rows[:layers] + columns[:layers], row + column, strict=True))
@@ -97,24 +108,34 @@ def as_purity(amplitude: Amplitude, room: int) -> Node:
     return amplitude.pieces.program.add(terms)
 
 
-def by_sweep(amplitude: Amplitude, *, with_tables: bool) -> Node:
-    """Carry the state of all four legs from each bond to the next."""
+def at_once(amplitude: Amplitude) -> Node:
+    """At most one mixed site, as a single network. It is slower, but can be sliced to any size."""
+    legs = amplitude.legs(0, REPLICAS) if amplitude.mixed_sites else []
+    return amplitude.close([*_bra_side(amplitude), *legs, *_ket_side(amplitude)])
+
+
+def by_sweep(amplitude: Amplitude, sites_as: Literal["tables", "half-rings", "halves"]) -> Node:
+    """Carry the state of all four legs from each bond to the next.
+
+    With "halves", the first and last sites are joined to their environments before their two
+    copies are joined to each other, and the sites between them are half-rings.
+    """
+
+    def ring(site: int) -> list[Operand]:
+        as_table = sites_as == "tables"
+        return [amplitude.ring(site)] if as_table else both_copies(amplitude.half_ring(site))
+
     last = amplitude.last_site
-    if with_tables:
-        left = [amplitude.bra, *both_copies(amplitude.left_environment), amplitude.ring(0)]
-        right = [amplitude.ket, *both_copies(amplitude.right_environment)]
-        if last == 0:
-            return amplitude.close([*left, *right])
-        state = _state_from_left(amplitude, 0, [*left, *amplitude.gates_after(0)])
-        right += [amplitude.ring(last), *amplitude.gates_before(last)]
+    if last == 0:
+        return amplitude.close([*_bra_side(amplitude), *ring(0), *_ket_side(amplitude)])
+    if sites_as == "halves":
+        left, right = _joined_halves(amplitude)
     else:
-        state = _state_from_left(
-            amplitude, 0, [amplitude.bra, *both_copies(amplitude.left_half(0))]
-        )
-        right = [amplitude.ket, *both_copies(amplitude.right_half())]
+        left = [*_bra_side(amplitude), *ring(0), *amplitude.gates_after(0)]
+        right = [*_ket_side(amplitude), *ring(last), *amplitude.gates_before(last)]
+    state = _state_from_left(amplitude, 0, left)
     for site in range(1, last):
-        ring = [amplitude.ring(site)] if with_tables else both_copies(amplitude.half_ring(site))
-        operands = [state, *amplitude.gates_before(site), *ring, *amplitude.gates_after(site)]
+        operands = [state, *amplitude.gates_before(site), *ring(site), *amplitude.gates_after(site)]
         state = _state_from_left(amplitude, site, operands)
     return amplitude.close([state, _state_from_right(amplitude, right)])
 
@@ -126,8 +147,7 @@ def by_slices(amplitude: Amplitude, layers: int) -> Node:
     conjugates it, up to the dressings' signs. So one slice serves for up to four.
     """
     program = amplitude.pieces.program
-    left = [amplitude.bra, *both_copies(amplitude.left_half(0))]
-    right = [amplitude.ket, *both_copies(amplitude.right_half())]
+    left, right = _joined_halves(amplitude)
     indices = [bit for leg in REPLICAS for bit in bits(1, leg, layers)]
     classes = Counter(
         min((a, b, c, d), (c, d, a, b), (b, a, d, c), (d, c, b, a))
@@ -145,6 +165,19 @@ def by_slices(amplitude: Amplitude, layers: int) -> Node:
     signs = amplitude.pieces.constant("sign", np.outer(bra_signs, ket_signs))
     conjugates = amplitude.close([(n, ("bra", "ket")) for n in (program.conjugate(total), signs)])
     return program.add([(0.5, total), (0.5, conjugates)])
+
+
+def _bra_side(amplitude: Amplitude) -> list[Operand]:
+    return [amplitude.bra, *both_copies(amplitude.left_environment)]
+
+
+def _ket_side(amplitude: Amplitude) -> list[Operand]:
+    return [amplitude.ket, *both_copies(amplitude.right_environment)]
+
+
+def _joined_halves(amplitude: Amplitude) -> tuple[list[Operand], list[Operand]]:
+    left, right = amplitude.left_half(0), amplitude.right_half()
+    return [amplitude.bra, *both_copies(left)], [amplitude.ket, *both_copies(right)]
 
 
 def _state_from_left(
