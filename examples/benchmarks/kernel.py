@@ -9,12 +9,15 @@ Times are CPU times. Each case runs in a new process, so that its peak memory is
 
 import argparse
 import itertools
+import json
+import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
-from measuring import best_time, in_new_process, measure_beside, measure_kernel
+from measuring import best_time, in_new_process, measure_kernel
 
 import tnmmf
 from tnmmf.network.elements import Diagonal
@@ -23,6 +26,18 @@ from tnmmf.network.search import find_tree
 from tnmmf.support.limits import format_bytes
 
 LIMITS = ("4GB", "200MB", "60MB")
+# Times each case that it is sent. It uses public names only, so that any checkout can run it.
+TIMER = """
+import json, sys, time, threadpoolctl, tnmmf
+tnmmf.kernel(tnmmf.MinimalModel.haar(q=2), 1)
+threadpoolctl.threadpool_limits(1)
+for line in sys.stdin:
+    size = json.loads(line)
+    tnmmf.kernel_cost(**size)
+    start = time.process_time()
+    tnmmf.kernel(tnmmf.MinimalModel.haar(q=size.pop("q")), **size)
+    print(time.process_time() - start, flush=True)
+"""
 
 
 def matrix_product_rate():
@@ -104,18 +119,34 @@ def cases(long):
         yield f"{name}, q = {size['q']}, T = {size['t_max']}", size, gigaflop, limit
 
 
+def start_timer(checkout):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
+    return subprocess.Popen([sys.executable, "-c", TIMER], cwd=checkout, env=environment, **pipes)
+
+
+def timed_by(timer, size):
+    print(json.dumps(size), file=timer.stdin, flush=True)
+    return float(timer.stdout.readline())
+
+
 def compare(checkout, long):
+    """The two checkouts take turns, so that the machine's drift meets both alike."""
     print("| Case | Here | There | Ratio |\n|---|---|---|---|")
     runs = [(case, size | {"memory_limit": limit}) for case, size, _, limit in cases(long)]
     runs += [
         (f"q = 32, T = 6 in {n}", {"q": 32, "t_max": 6, "memory_limit": n}) for n in LIMITS[1:]
     ]
-    for case, size in runs:
-        try:
-            here, there = measure_beside(checkout, **size)
+    with start_timer(Path(tnmmf.__file__).parents[1]) as ours, start_timer(checkout) as theirs:
+        for case, size in runs:
+            # An older checkout may refuse these.
+            if case.startswith("whole") and size["t_max"] > 8:
+                continue
+            rounds = []
+            while len(rounds) < 50 and sum(map(sum, rounds)) < 5:
+                rounds.append([timed_by(timer, size) for timer in (ours, theirs)])
+            here, there = np.min(rounds, axis=0)
             print(f"| {case} | {here:.3g} s | {there:.3g} s | {here / there:.2f} |", flush=True)
-        except tnmmf.TooLargeError:
-            print(f"| {case} | | refused | |", flush=True)
 
 
 def main():

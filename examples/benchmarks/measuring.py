@@ -6,7 +6,6 @@ import sys
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -52,34 +51,9 @@ def measure_kernel(q, **size):
     return in_new_process(_measure_kernel, q, size)
 
 
-def measure_beside(checkout, q, **size):
-    """The shortest times of `tnmmf.kernel` here and in another checkout, which take turns."""
-    with ExitStack() as stack:
-        pools = []
-        for folders in ([], [checkout]):
-            # A new process takes its parent's search path.
-            sys.path[:0] = folders
-            pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-            pools.append(stack.enter_context(pool))
-            planned = pool.submit(_plan, q, size)
-            del sys.path[: len(folders)]
-            planned.result()
-        rounds = []
-        while len(rounds) < 50 and sum(map(sum, rounds)) < 4:
-            rounds.append([pool.submit(_on_one_core, _time, q, size).result() for pool in pools])
-    return [min(times) for times in zip(*rounds, strict=True)]
-
-
 def _on_one_core(function, *arguments):
     with threadpool_limits(1):
         return function(*arguments)
-
-
-def _plan(q, size):
-    """The cost, and the seconds that planning it takes once the libraries are loaded."""
-    tnmmf.kernel(tnmmf.MinimalModel.haar(q=2), 1, pairs=(4, 4), x=0)
-    start = time.process_time()
-    return tnmmf.kernel_cost(q=q, **size), time.process_time() - start
 
 
 def _time(q, size):
@@ -89,7 +63,11 @@ def _time(q, size):
 
 
 def _measure_kernel(q, size):
-    cost, planning = _plan(q, size)
+    # Load the libraries first.
+    _time(2, {"t_max": 1, "pairs": (4, 4), "x": 0})
+    start = time.process_time()
+    cost = tnmmf.kernel_cost(q=q, **size)
+    planning = time.process_time() - start
     first = _time(q, size)
     if first > _TOO_LONG_TO_REPEAT:
         return Measurement(first, planning, peak_memory(), None, cost)
