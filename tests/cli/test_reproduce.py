@@ -8,7 +8,7 @@ import pytest
 import tnmmf
 from tnmmf.cli.main import main
 from tnmmf.paper.report import build
-from tnmmf.paper.report.plan import Plan
+from tnmmf.paper.report.sizes import SampleSizes
 
 STORED = (Path(__file__).parents[1] / "data" / "verdicts_v1.json").read_bytes()
 
@@ -31,17 +31,17 @@ def test_it_prints_the_outcome_and_where_the_report_is(plans, capsys):
     main(["reproduce"])
     out, err = capsys.readouterr()
     *summary, last = out.splitlines()
-    assert plans == [Plan(seed=0, quick=False)] and not err
+    assert plans == [SampleSizes(seed=0, quick=False)] and not err
     assert Path(last.removeprefix("The report is ")).samefile("report/index.html")
     assert max(map(len, summary)) < 80
-    for verdict, count in json.loads(STORED)["claim_counts"].items():
-        assert f"{count:5}  {verdict}" in summary
+    assert json.loads(STORED)["headlines"][0] in " ".join(summary)
+    assert "ξ = (1 + g)² − ihg" in out
     assert "Main corrections:" in summary
 
 
 def test_options_reach_the_run(plans, capsys):
     main(["reproduce", "--quick", "--seed", "7", "--output", "a/b", "--json"])
-    assert plans == [Plan(seed=7, quick=True)]
+    assert plans == [SampleSizes(seed=7, quick=True)]
     assert json.loads(capsys.readouterr().out) == json.loads(Path("a/b/verdicts.json").read_text())
 
 
@@ -79,4 +79,4 @@ def test_ctrl_c_leaves_the_earlier_report(plans, monkeypatch):
     monkeypatch.setattr(build, "compute", interrupted)
     with pytest.raises(SystemExit, match="130"):
         main(["reproduce"])
-    assert earlier.page.read_text() == str(Plan(seed=1, quick=False))
+    assert earlier.page.read_text() == str(SampleSizes(seed=1, quick=False))

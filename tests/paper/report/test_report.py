@@ -18,11 +18,12 @@ import tnmmf
 from tnmmf import theory
 from tnmmf.cli.main import main
 from tnmmf.paper.claims import CLAIMS
-from tnmmf.paper.report import build, page, plots, samples, sections, verdicts
+from tnmmf.paper.report import build, findings, page, plots, samples, sections, verdicts
 from tnmmf.paper.report.folder import RECORD
-from tnmmf.paper.report.plan import EPS, Plan
+from tnmmf.paper.report.sizes import EPS, SampleSizes
 
 SAMPLE = Path(__file__).parents[2] / "data" / "verdicts_v1.json"
+PAPER = "https://arxiv.org/abs/2111.08727"
 
 
 class Page(HTMLParser):
@@ -62,7 +63,8 @@ def run(tmp_path_factory):
         patch.setattr(page, "render", render_and_keep)
         main(["reproduce", "--quick", "--json", "-o", str(run.folder)])
     run.verdicts = json.loads((run.folder / "verdicts.json").read_text())
-    run.page = Page((run.folder / "index.html").read_text(encoding="utf-8"))
+    run.html = (run.folder / "index.html").read_text(encoding="utf-8")
+    run.page = Page(run.html)
     run.plots = [plot for section in run.sections for plot in section.plots]
     return run
 
@@ -86,7 +88,7 @@ def test_the_page_loads_nothing_and_its_links_work(run):
     assert "script" not in dict(run.page.tags) and not re.search(r"url\(|@import", run.page.text)
     ids = run.page.values("id")
     assert len(ids) == len(set(ids))
-    for target in set(run.page.values("href")) - {"data:,"}:
+    for target in set(run.page.values("href")) - {"data:,", PAPER}:
         assert target[1:] in ids if target[0] == "#" else (run.folder / target).is_file()
 
 
@@ -96,7 +98,11 @@ def test_the_page_shows_every_claim_diagram_and_version(run):
     assert all(section.pictures and section.questions for section in run.sections)
     drawn = sum(tag == "svg" for tag, _ in run.page.tags)
     assert drawn == sum(len(section.pictures) for section in run.sections)
-    assert run.page.values("class").count("ours") == 4
+    pictures = [
+        page._picture(each).partition("<figcaption")[0] for each in run.sections[-2].pictures
+    ]
+    floquet = replace(run.sections[-2].pictures[0], parameters={})
+    assert run.sections[-2].key == "space-random" and pictures[0] not in page._picture(floquet)
     for words in ("--seed 0 --quick", f"tnmmf {tnmmf.__version__}", f"numpy {np.__version__}"):
         assert words in run.page.text
 
@@ -112,12 +118,9 @@ def test_the_corrections_and_our_results_pass_and_the_misprints_do_not(run):
     [
         (sections.table, "kernel_coefficients", 1.001),
         (sections.velocity, "delta_v_s", 1.001),
-        (sections.velocity, "kernel_coefficients", 2),
         (sections.overlap, "f", 1.03),
         (sections.decay, "decay_rate", 1.05),
         (sections.crossover, "crossover_kernel", 1.001),
-        (sections.constants, "velocity_variance", 2),
-        (sections.constants, "diffusion_constant", 1.01),
         (sections.independent, "delta_v_independent", 1.02),
     ],
 )
@@ -126,6 +129,63 @@ def test_a_planted_error_is_found(run, monkeypatch, section, name, factor):
     monkeypatch.setattr(theory, name, lambda *a, **options: factor * real(*a, **options))
     questions = section.build(run.samples).questions
     assert "no" in [question.answer for question in questions if question.subject != "printed"]
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"), [("velocity_variance", 2), ("diffusion_constant", 1.01)]
+)
+def test_an_error_withholds_the_yes_where_the_remainder_is_not_known(
+    run, monkeypatch, name, factor
+):
+    real = getattr(theory, name)
+    monkeypatch.setattr(theory, name, lambda *a, **options: factor * real(*a, **options))
+    assert answers(sections.constants.build(run.samples)).count("undecided") == 2
+
+
+@pytest.mark.parametrize("factor", [0, -1])
+@pytest.mark.parametrize("name", ["table", "velocity", "decay", "limit", "ensembles", "constants"])
+def test_a_zeroed_or_negated_kernel_is_noticed(run, name, factor):
+    kernels = [
+        replace(each, kernels=factor * each.kernels, noise=factor * each.noise)
+        for each in run.samples.kernels
+    ]
+    questions = getattr(sections, name).build(replace(run.samples, kernels=kernels)).questions
+    assert {each.answer for each in questions if "sampled" in each.numbers} - {"yes"}
+
+
+def test_the_first_screen_names_the_paper_and_gives_the_conclusion(run):
+    header = Page(run.html[run.html.index("<header>") : run.html.index("</header>")])
+    assert PAPER in header.values("href")
+    assert "McCulloch" in header.text and "von Keyserlingk" in header.text
+    first, second, _ = run.verdicts["headlines"]
+    assert "main conclusions hold" in first and "6.9 times too large" in second
+    assert [tag for tag, _ in header.tags if tag in ("table", "img")] == ["table", "img"]
+    assert header.values("class").count("marked") == 2 * 4
+    assert "a point agrees if it is within 4 of them. Joined points share" in header.text
+
+
+def test_findings_are_counted_once_and_ranked(run):
+    grave = {c["key"] for c in run.verdicts["claims"] if (c["kind"] or "").startswith("wrong")}
+    assert run.verdicts["findings"] == list(findings.ERRATA) and set(findings.ERRATA) == grave
+    tones = [name.split()[1] for name in run.page.values("class") if name.startswith("finding ")]
+    assert tones == ["bad", "mended", "mended", "open", "open"]
+    counts = re.findall(r"\d+", findings.tally(run.verdicts["claims"]))
+    assert sum(map(int, counts[1:])) == int(counts[0]) == len(CLAIMS)
+
+
+@pytest.mark.parametrize(
+    ("key", "verdict"), [("table", "undecided"), ("omega", "fails"), ("xi", "holds")]
+)
+def test_the_conclusion_is_withdrawn_if_the_audit_does_not_bear_it_out(run, key, verdict):
+    change = {"verdict": verdict, "correction": None}
+    claims = [each | change if each["key"] == key else each for each in run.verdicts["claims"]]
+    assert "no conclusion" in findings.conclusion(claims, 0)[0]
+
+
+def test_the_closed_page_is_short_and_its_formulas_are_typeset(run):
+    closed = re.sub(r"(?s)</summary>.*?</details>|<style>.*?</style>", "", run.html)
+    assert len(Page(closed).text.split()) < 1500
+    assert "mfrac" in dict(run.page.tags) and "\\" not in run.page.text
 
 
 def test_the_circuits_of_another_ensemble_are_told_apart(run):
@@ -147,13 +207,13 @@ def test_a_failed_check_of_ours_reaches_the_first_screen(run):
     html = page.render(run.samples.plan, outcome, run.sections, run.images)
     header = Page(html[html.index("<header>") : html.index("</header>")]).text
     for summary in (header, " ".join(verdicts.as_text(outcome).split())):
-        assert "2 failed" in summary and "Do the corrected formulas give it?" in summary
+        assert "no conclusion" in summary and "Do the corrected formulas give it?" in summary
 
 
 def test_text_in_a_claim_stays_text(run):
     text = '<script>alert("&")</script>'
     claim = dict.fromkeys(("key", "place", "statement", "correction", "kind"), text)
-    claim |= {"verdict": "fails", "numbers": {text: text}}
+    claim |= {"method": text, "verdict": "fails", "kind": "misprint", "numbers": {text: text}}
     outcome = run.verdicts | {"claims": [claim]}
     shown = Page(page.render(run.samples.plan, outcome, run.sections, run.images))
     assert "script" not in dict(shown.tags) and text in shown.text
@@ -164,11 +224,11 @@ def test_figures_have_labels_legends_and_error_bars(run):
         figure = plots.draw(plot)
         (axes,), (legend,) = figure.axes, figure.legends
         assert axes.get_xlabel() and axes.get_ylabel()
-        assert len(legend.get_texts()) == len(plot.series) > 1
-        with_bars = [series for series in plot.series if series.style == "sampled"]
+        assert len(legend.get_texts()) == len(plot.curves) > 1
+        with_bars = [series for series in plot.curves if series.style == "sampled"]
         assert len(axes.containers) == len(with_bars)
         assert all((series.columns[2] > 0).all() for series in with_bars)
-        looks = [(series.style, series.colour) for series in plot.series]
+        looks = [(series.style, series.colour) for series in plot.curves]
         assert len(looks) == len(set(looks))
         box = legend.get_window_extent()
         assert box.x0 >= 0 and box.x1 <= figure.bbox.x1 and box.y0 >= axes.bbox.y1
@@ -197,19 +257,21 @@ def test_figures_ignore_the_users_style_and_repeat_to_the_byte(run):
 
 
 def test_the_seed_alone_decides_the_numbers(monkeypatch):
-    monkeypatch.setattr(Plan, "_choose", lambda plan, quick, full: min(quick, 4))
-    monkeypatch.setattr(Plan, "scan_t", 2)
+    monkeypatch.setattr(SampleSizes, "_choose", lambda plan, quick, full: min(quick, 4))
+    monkeypatch.setattr(SampleSizes, "scan_t", 2)
     monkeypatch.setattr(build, "audit", lambda **options: seeds.append(options["seed"]) or [])
-    monkeypatch.setattr(plots, "_UNDATED", {})
     monkeypatch.setattr(plots, "draw", lambda plot: None)
-    real = plots.render
-    monkeypatch.setattr(plots, "render", lambda plot: real(plot) | {"svg": b""})
+    monkeypatch.setattr(plots.plot_style, "as_bytes", lambda figure, kind: b"")
     seeds = []
-    first, second, other = (build.compute(Plan(seed, True), False) for seed in (5, 5, 6))
+    first, second, other = (build.compute(SampleSizes(seed, True), False) for seed in (5, 5, 6))
     assert first == second and seeds == [5, 5, 6]
     changed = {Path(name).stem for name in first if first[name] != other[name]}
     exact = {"f", "f-limits", "crossover", "independent"}
     assert changed >= {*sections.PLOTS, "table"} - exact and not changed & exact
+
+
+def test_version_1_of_the_verdicts_still_prints():
+    assert "ξ = (1 + g)² − ihg" in repr(build.Report(Path(), json.loads(SAMPLE.read_text())))
 
 
 def test_the_verdicts_keep_the_stored_format(run):

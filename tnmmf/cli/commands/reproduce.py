@@ -11,7 +11,7 @@ Examples:
   tnmmf reproduce --quick
   tnmmf reproduce --seed 1 -o second-report --json"""
 )
-@click.option("--quick", is_flag=True, help="Fewer samples: under a minute instead of five.")
+@click.option("--quick", is_flag=True, help="Draw fewer samples, for a first look.")
 @click.option("--seed", default=0, help="Chooses the random circuits.")
 @click.option("--output", "-o", default="report", metavar="FOLDER", help="Where the report goes.")
 @click.option("--json", "as_json", is_flag=True, help="Print the verdicts as JSON.")

@@ -191,7 +191,7 @@ def omega(setting: Setting) -> Evidence:
     method="We build the front from the contracted Ω and kernel.",
 )
 def infinite_q(setting: Setting) -> Evidence:
-    eps, q, samples = 0.5, 64, 30
+    eps, q, samples = 0.5, 64, 50
     omega = diagram("omega", q=4, eps=eps, x=0).contract().real
 
     def third_period(q: int, total: Array) -> list[float]:

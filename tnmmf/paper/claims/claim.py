@@ -9,6 +9,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tnmmf.paper import verdict as rule
+
 Verdict = Literal["holds", "holds with a correction", "fails", "undecided"]
 Kind = Literal[
     "wrong result", "wrong claim", "consequence", "flawed step", "convention", "misprint"
@@ -18,10 +20,6 @@ Form = Callable[[SimpleNamespace], Any]
 Number = int | float | str
 # Returns how far a network is from a value that is known.
 Control = Callable[[], float]
-
-# A sampled value agrees within the first number of standard errors, and contradicts beyond the
-# second. In between nothing is decided, so that no seed turns one verdict into its opposite.
-_AGREES, _CONTRADICTS = 4, 7
 
 
 @dataclass(frozen=True)
@@ -207,8 +205,12 @@ class _Comparison:
         self.gap = np.real(signed)
         excess = self.gap - self.tolerance
         self.sampled = bool(self.stderr.any())
-        self.agrees = bool((excess <= _AGREES * self.stderr).all())
-        self.contradicts = bool((excess > _CONTRADICTS * self.stderr).any())
+        # Evidence does not count its samples, so it gets the margin of the fewest that can reject.
+        outcomes = {
+            rule.judge(max(gap, 0), stderr, 0, samples=rule.LEAST_SAMPLES)
+            for gap, stderr in zip(excess.tolist(), self.stderr.tolist(), strict=True)
+        }
+        self.agrees, self.contradicts = outcomes == {"agrees"}, "differs" in outcomes
         smaller = np.minimum(np.abs(self.value), np.abs(self.form))
         self.loose = relation != "=" and bool((-self.gap > smaller + self.tolerance).all())
         # Where all agree to rounding, the largest value says more than the largest error.

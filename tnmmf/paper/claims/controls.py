@@ -30,12 +30,13 @@ def one_layer() -> float:
 
 
 def kernel_of_a_circuit() -> float:
-    """D^{4,4}(0,1) = −4h²⟨Z Z(1)⟩², in one circuit and in a mean over two."""
-    models = [MinimalModel.haar(4, _EPS, sample=n) for n in range(2)]
-    known = [-4 * theory.h(_EPS) ** 2 * Traces(m, "0,0,0,0", 1)("zt") ** 2 for m in models]
-    mean = average_kernel(q=4, eps=_EPS, t_max=1, samples=2, progress=False).value
-    found = [each.sel(a=4, b=4, x=0).item() for each in (kernel(models[0], 1), mean)]
-    return max(abs(found[0] - known[0]), abs(found[1] - np.mean(known)))
+    """D^{4,4}(0,1) = −4h²⟨Z Z(1)⟩², and the next period has the gates of the single network."""
+    model = MinimalModel.haar(4, _EPS)
+    first = -4 * theory.h(_EPS) ** 2 * Traces(model, "0,0,0,0", 1)("zt") ** 2
+    known = first, contracted("kernel", _EPS, 4, a=4, b=4, x=0, t=2)
+    run = average_kernel(q=4, eps=_EPS, t_max=2, samples=2, keep=True, progress=False)
+    found = [each.sel(a=4, b=4, x=0).values for each in (kernel(model, 2), run.circuits[0])]
+    return np.abs([*np.subtract(found, known).flat, one_layer()]).max()
 
 
 def expansion_of_the_kernel() -> float:
@@ -58,7 +59,7 @@ _NEEDED_BY: dict[Control, str] = {
     expansion_of_the_kernel: """infinite-q table four-four-stays remainder gaps-cancel time-random
         needs-translation-symmetry""",
     series_of_one_entry: """one-one behind-the-wall remainder two-one-at-0 two-one-at-1
-        remaining-pairs three-four-ahead mixed-pairs""",
+        remaining-pairs three-four-ahead mixed-pairs four-four-sampled""",
 }
 
 

@@ -1,11 +1,19 @@
 """Sections 6.2.4 and 6.3: the entry (4,4), and the velocity δv_S that comes from it."""
 
+from functools import partial
+
 import numpy as np
 
 from tnmmf import theory
 from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
-from tnmmf.paper.claims.layers import contracted, coupling_cases, spatial_velocity, xi_values
+from tnmmf.paper.claims.layers import (
+    contracted,
+    coupling_cases,
+    series,
+    spatial_velocity,
+    xi_values,
+)
 from tnmmf.runs import average_kernel
 
 _EPS = np.array([0.05, 0.2, 0.35, 0.5, 0.65, np.pi / 4])
@@ -57,23 +65,16 @@ def four_four(setting: Setting) -> Evidence:
     Correction("consequence", f"they give it {_RIGHT_XI}", lambda at: theory.d44(at.eps, at.t)),
 )
 def four_four_sampled(setting: Setting) -> Evidence:
-    q, eps, t, samples = 32, 0.5, 4, 400 if setting.quick else 5000
-    found = average_kernel(
-        q=q,
-        eps=eps,
-        t_max=t,
-        samples=samples,
-        seed=setting.seed,
-        pairs=[(4, 4)],
-        x=0,
-        progress=False,
-    ).sel(t=t)
+    q, eps, t, samples = 16, 0.6, 3, 300 if setting.quick else 8000
+    run = partial(average_kernel, pairs=[(4, 4)], x=0, seed=setting.seed, progress=False)
+    found = run(q=q, eps=eps, t_max=t, samples=samples).sel(t=t)
+    further = series("kernel", eps, 4, a=4, b=4, x=0, t=t)[4].real / q**2
     return Evidence(
-        f"q²⟨D⟩ at q = {q}, ε = {eps}, T = {t}",
-        q**2 * found.value.item(),
+        f"q²⟨D⟩ at q = {q}, ε = {eps}, T = {t}, less its exact next order",
+        q**2 * found.value.item() - further,
         {"eps": eps, "t": t},
         stderr=q**2 * found.stderr.item(),
-        notes={"samples": samples, "remainder at finite q": "not known"},
+        notes={"samples": samples},
     )
 
 

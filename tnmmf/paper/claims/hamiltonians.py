@@ -41,7 +41,9 @@ class _MemoryFunction:
 
     def __init__(self, side: str) -> None:
         self.chain, self.start, self.t_max = Hamiltonian(_LOPSIDED, sites=7), 3, 0.4
-        found = to_the_edge(memory_matrix, self.chain, self.t_max, start=self.start, side=side)
+        found = to_the_edge(
+            lambda: memory_matrix(self.chain, self.t_max, start=self.start, side=side)
+        )
         self._memory = found.memory.sel(y=self.start).values
         self._t, self._x = found.t.values, found.x.values - self.start
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tnmmf.minimal import coupling
 from tnmmf.minimal.catalogue import diagram
 from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.slow_space import Array
@@ -39,7 +40,8 @@ def xi_values(couplings: Any = COUPLINGS) -> Array:
 
 def spatial_velocity(couplings: Any = COUPLINGS) -> Array:
     """q²δv_S = 4h² Re Σ_T ξ^(T−1)."""
-    return np.sin(4 * np.asarray(couplings)) ** 2 / 4 * (1 / (1 - xi_values(couplings))).real
+    h = np.array([coupling.h(eps) for eps in couplings])
+    return 4 * h**2 * (1 / (1 - xi_values(couplings))).real
 
 
 def elements(operator: str, eps: float, bras: Any = SYMMETRIC, kets: Any = SYMMETRIC) -> Array:

@@ -21,7 +21,7 @@ from tnmmf.paper.claims.slow_space import Array
 from tnmmf.paper.claims.two_one import printed_norm
 
 _EPS = 0.4
-_U, _G, _ROOT = math.sin(_EPS) ** 2, (math.cos(4 * _EPS) - 1) / 4, math.sqrt(2)
+_U, _G, _ROOT = math.sin(_EPS) ** 2, float(theory.g(_EPS)), math.sqrt(2)
 _BASIS = dict(zip(SYMMETRIC, np.eye(5), strict=True))
 _MINUS, _PLUS = "S11bar", "S12bar"
 
@@ -46,10 +46,6 @@ def _printed_factors() -> list[Array]:
 
 def _eigenvalues(eps: float) -> Array:
     return np.sort(np.abs(np.linalg.eigvals(chains(eps).transfer)))
-
-
-def _s(couplings: Array) -> Array:
-    return np.sin(2 * couplings) ** 2 / 4
 
 
 @claim(
@@ -81,7 +77,7 @@ def end_vectors(setting: Setting) -> Evidence:
     found = chains(_EPS)
     cases = [f"{state} in {name}" for name in ("M₊", "M₋") for state in SYMMETRIC]
     notes = {
-        "f from the printed vectors, over the fit": theory.f(_EPS, printed=True)
+        "ratio of f from the printed vectors to the fit": theory.f(_EPS, printed=True)
         / theory.f_fit(_EPS)
     }
     # The paper's vectors are minus the networks', a sign that cancels between M₊ and M₋.
@@ -118,7 +114,7 @@ def transfer_eigenvalues(setting: Setting) -> Evidence:
     couplings = np.array([*COUPLINGS, np.pi / 4])
     values = [_eigenvalues(eps)[-2:] for eps in couplings]
     cases = [f"{name}, {case}" for case in coupling_cases(couplings) for name in ("λ₄", "λ₅")]
-    return Evidence("|λ|", values, {"g": 2 * _s(couplings)}, cases, tolerance=1e-7)
+    return Evidence("|λ|", values, {"g": 2 * theory.s(couplings)}, cases, tolerance=1e-7)
 
 
 @claim(
@@ -184,7 +180,7 @@ def f_at_weak_coupling(setting: Setting) -> Evidence:
 @claim("C.4", "Near s = 1/4, f vanishes like (1 − 4s)².", lambda at: 2)
 def f_at_strong_coupling(setting: Setting) -> Evidence:
     couplings = np.pi / 4 - np.array([0.02, 0.01])
-    logs = np.log([[chains(eps).f() for eps in couplings], 1 - 4 * _s(couplings)])
+    logs = np.log([[chains(eps).f() for eps in couplings], 1 - 4 * theory.s(couplings)])
     rise, run = np.diff(logs).ravel()
     return Evidence("power of 1 − 4s", rise / run, tolerance=0.01)
 
@@ -197,12 +193,12 @@ def f_at_strong_coupling(setting: Setting) -> Evidence:
         "wrong claim",
         "γ_O = −½ ln⟨M|M⟩, between 4s and 4.7s, from OTOCs that barely overlap. The bound holds "
         "for a single chain, or if time is counted as T/2. No velocity depends on it.",
-        lambda at: -np.log(printed_norm(at.eps)) / 2 / _s(at.eps),
+        lambda at: -np.log(printed_norm(at.eps)) / 2 / theory.s(at.eps),
     ),
     relation="≥",
 )
 def overlapping_rate(setting: Setting) -> Evidence:
     couplings, t = COUPLINGS[1:], 401
     ratios = [chains(eps).overlapping(t) / chains(eps).overlapping(t + 2) for eps in couplings]
-    rates = np.log(ratios) / 2 / _s(couplings)
+    rates = np.log(ratios) / 2 / theory.s(couplings)
     return Evidence(f"γ_O/s at T = {t}", rates, {"eps": couplings}, coupling_cases(couplings), 1e-6)

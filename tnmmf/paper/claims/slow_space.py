@@ -24,11 +24,11 @@ def random_matrix(generator: np.random.Generator, size: int = SIZE) -> Array:
     return generator.standard_normal((size, size, 2)) @ np.array([1, 1j])
 
 
-def to_the_edge(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+def to_the_edge(function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function of `tnmmf.chains` for an identity that allows for the chain's ends."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EdgeWarning)
-        return function(*arguments, **options)
+        return function(*arguments)
 
 
 class SlowSpace:

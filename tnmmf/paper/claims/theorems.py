@@ -9,7 +9,6 @@ import numpy as np
 
 from tnmmf import haar
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
-from tnmmf.paper.claims.slow_space import Array
 from tnmmf.paper.claims.words import (
     Times,
     decoration,
@@ -60,16 +59,6 @@ def _matches(first: Times, second: Times) -> int:
     first, second = _cyclic_form(first), _cyclic_form(second)
     turns = range(len(first) if len(first) > 1 else 0)
     return sum(_shifts(first[cut:] + first[:cut], second) for cut in turns)
-
-
-def _sampled_correlators(setting: Setting, q: int, t: int, samples: int) -> Array:
-    """⟨Z Z(t)⟩ for Haar-random V, by dense matrices."""
-    z = np.repeat([1, -1], q // 2)
-    gaussian = setting.generator().standard_normal((samples, q, q, 2)) @ np.array([1, 1j])
-    unitary, triangle = np.linalg.qr(gaussian)
-    scramblers = unitary * np.sign(np.einsum("nii->ni", triangle).real)[:, None, :]
-    power = np.linalg.matrix_power(scramblers, t)
-    return np.abs(power) ** 2 @ z @ z / q
 
 
 def _theorem_3(at: SimpleNamespace) -> list[int]:
@@ -189,8 +178,10 @@ def range_of_theorems(setting: Setting) -> Evidence:
     relation="≤",
 )
 def hoelder_step(setting: Setting) -> Evidence:
-    q = 8
-    cubes = np.abs(q * _sampled_correlators(setting, q, 1, 20_000)) ** 3
+    from scipy.stats import unitary_group
+
+    q, z = 8, np.repeat([1, -1], 4)
+    cubes = np.abs(np.abs(unitary_group.rvs(q, 20_000, setting.generator())) ** 2 @ z @ z) ** 3
     second, fourth = (float(q**p * haar.average_correlators(*[(0, 1)] * p, q=q)) for p in (2, 4))
     return Evidence(
         f"mean of |q⟨Z Z(1)⟩|³ at q = {q}",
@@ -214,4 +205,4 @@ def symmetry_factors(setting: Setting) -> Evidence:
     ends = ({0}, {t}, {0, t})
     words += [tuple(time for time in word if time not in gone) for word in words for gone in ends]
     largest = max(haar.symmetry_factor(_cyclic_form(word)) for word in words)
-    return Evidence("largest S", largest, notes={"correlators": len(words)})
+    return Evidence("largest S", largest, notes={"number of correlators": len(words)})

@@ -1,6 +1,7 @@
 """Appendices C.3 and C.5: (2,1) at x ≥ 2 as two OTOCs, and the OTOCs that touch."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tnmmf import theory
 from tnmmf.minimal.kernel.expansion import expand_kernel
@@ -12,9 +13,9 @@ _LENGTHS = np.array([1, 2, 3])
 _LENGTH_CASES = [f"τ = {tau}" for tau in _LENGTHS]
 
 
-def printed_norm(eps: object) -> np.ndarray:
+def printed_norm(eps: ArrayLike) -> np.ndarray:
     """The paper's ⟨M|M⟩."""
-    s = np.sin(2 * np.asarray(eps)) ** 2 / 4
+    s = np.asarray(theory.s(eps))
     return 1 - 8 * s * (1 - 2 * s) * (1 - s * (1 - 2 * s))
 
 
@@ -44,7 +45,7 @@ def gaps_cancel(setting: Setting) -> Evidence:
     exact = expand_kernel(_EPS, 4).sel(a=2, b=1, t=[2, 3, 4])
     overlaps = [series("overlapping-otocs", _EPS, tau=t - 1, t=t)[2] for t in (3, 4)]
     connected = [_touching(1), overlaps[0], _touching(2) + overlaps[1]]
-    notes = {"the entry x = 3, T = 3, which cancels": exact.sel(x=3, t=3).item()}
+    notes = {"entry at x = 3 and T = 3, which cancels,": exact.sel(x=3, t=3).item()}
     cases = [f"T = {t}" for t in exact.t.values]
     value = exact.sum("x").values
     return Evidence("lim q² Σ_x ⟨D^{2,1}⟩", value, {"connected": connected}, cases, notes=notes)
@@ -87,4 +88,4 @@ def nu(setting: Setting) -> Evidence:
 )
 def touching_rate(setting: Setting) -> Evidence:
     rate = np.log(_touching(1) / _touching(2)) / 2
-    return Evidence(f"rate in T at ε = {_EPS}", rate, notes={"8s": 8 * theory.s(_EPS)})
+    return Evidence(f"rate in T at ε = {_EPS}", rate, notes={"value of 8s": 8 * theory.s(_EPS)})

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from tnmmf import parts, theory
+from tnmmf.minimal import coupling
 from tnmmf.minimal.catalogue import diagram
 from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.minimal.kernel.independent import independent_spreading
@@ -89,8 +90,8 @@ def independent_scramblers(setting: Setting) -> Evidence:
     velocities = [independent_spreading(q, eps, 12).velocity.values[-1] for q in sizes.tolist()]
     shifts = np.array(velocities) - theory.v0(eps)
     notes = {
-        f"q⁴(v_B − v₀) at q = 32, ε = {eps}": 32**4 * shifts[1],
-        "our limit, −v₀/(3 − 5v₀ + 4v₀²)": 32**4 * theory.delta_v_independent(eps, 32),
+        f"exact q⁴(v_B − v₀) at q = 32, ε = {eps}": 32**4 * shifts[1],
+        "limit that we derive, −v₀/(3 − 5v₀ + 4v₀²),": 32**4 * theory.delta_v_independent(eps, 32),
     }
     power = np.log2(shifts[0] / shifts[1])
     return Evidence("power of 1/q between the exact v_B at q = 16 and 32", power, notes=notes)
@@ -182,12 +183,8 @@ def kyk_powers(setting: Setting) -> Evidence:
 
 def summed_two_contours(eps: float, q: int) -> float:
     """Σ_T ⟨D₂(0,T)⟩, from the contracted overlaps of one layer."""
-    return (
-        -(np.sin(4 * eps) ** 2)
-        / 4
-        * np.linalg.inv(_gram(q) - layer_overlaps(eps, q))[0, 0].real
-        / q**2
-    )
+    inverse = np.linalg.inv(_gram(q) - layer_overlaps(eps, q))
+    return -4 * coupling.h(eps) ** 2 * inverse[0, 0].real / q**2
 
 
 @claim(

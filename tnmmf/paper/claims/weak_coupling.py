@@ -47,7 +47,7 @@ def late_memory(setting: Setting) -> Evidence:
         q**2 * abs(run.sum_abx.values[-1]),
         {"eps": eps, "t": t, "early": early},
         stderr=q**2 * run.sum_abx_stderr.values[-1],
-        notes={"samples": samples, "the bound starts from the limit at T = 2": early},
+        notes={"samples": samples, "limit at T = 2, from which the bound starts,": early},
     )
 
 

@@ -1,6 +1,6 @@
 """The whole paper, checked, in one report. See docs/report.md.
 
-plan → samples → sections of content → plots and page → folder
+sizes → samples → sections of content → plots and page → folder
 """
 
 from tnmmf.paper.report.build import Report, reproduce

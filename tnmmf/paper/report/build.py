@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from tnmmf.paper.claims import CLAIMS, audit
 from tnmmf.paper.report import page, plots, samples, verdicts
 from tnmmf.paper.report.folder import reserved
-from tnmmf.paper.report.plan import Plan
 from tnmmf.paper.report.sections import BUILDERS, PLOTS, TABLES
+from tnmmf.paper.report.sizes import SampleSizes
 from tnmmf.support import checks
 from tnmmf.support.files import expanded
 from tnmmf.support.progress import progress_bar
+from tnmmf.support.threads import one_blas_thread
 
 PAGE, VERDICTS = "index.html", "verdicts.json"
 FILES = (
@@ -60,7 +59,7 @@ def reproduce(
         Where the report goes. An earlier report there is replaced only once the new one is
         complete, and other files are left alone.
     quick : bool
-        Draw fewer samples, and finish within a minute instead of five.
+        Draw fewer samples, and finish several times sooner.
     seed : int
         Chooses the random circuits. The same seed gives the same numbers.
     progress : bool, optional
@@ -82,16 +81,16 @@ def reproduce(
         raise ValueError("folder must not be empty; use '.' for the current folder")
     if not isinstance(quick, bool):
         raise TypeError(f"quick must be True or False, got {quick!r}")
-    plan = Plan(checks.integer("seed", seed, least=0), quick)
+    plan = SampleSizes(checks.integer("seed", seed, least=0), quick)
     target = expanded(folder).absolute()
     # With one BLAS thread, sums are always rounded in one order.
-    with reserved(target, FILES) as install, threadpool_limits(1):
+    with reserved(target, FILES) as install, one_blas_thread():
         files = compute(plan, progress)
         install(files)
     return Report(target / PAGE, json.loads(files[VERDICTS]))
 
 
-def compute(plan: Plan, progress: bool | None) -> dict[str, bytes]:
+def compute(plan: SampleSizes, progress: bool | None) -> dict[str, bytes]:
     """Return the content of every file, with the page last."""
     with progress_bar("1/3 Auditing claims", len(CLAIMS), show=progress) as advance:
         findings = audit(seed=plan.seed, quick=plan.quick, advance=advance)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnmmf.paper.report.estimates import Cell, Estimate
+from tnmmf.paper.report.numbers import Cell, Estimate
 from tnmmf.paper.report.questions import Question
 
 Style = Literal["solid", "dashed", "dotted", "dash-dot", "exact", "sampled", "joined"]
@@ -32,8 +32,8 @@ def with_scripts(text: str, script: Callable[[str, str], str]) -> str:
     return _SCRIPT.sub(lambda m: script(*(part for part in m.groups() if part is not None)), text)
 
 
-class Series(NamedTuple):
-    """One entry of a legend. Series of one `colour` show the same quantity."""
+class Curve(NamedTuple):
+    """One entry of a legend. Curves of one `colour` show the same quantity."""
 
     label: str
     x: ArrayLike
@@ -49,29 +49,31 @@ class Series(NamedTuple):
         return list(np.broadcast_arrays(*(np.asarray(column, dtype=float) for column in given)))
 
 
-def sampled(label: str, x: ArrayLike, points: Sequence[Estimate], colour: int = 0) -> Series:
+def sampled(label: str, x: ArrayLike, points: Sequence[Estimate], colour: int = 0) -> Curve:
     """Points with their standard errors."""
     values, errors = np.array(points).T
-    return Series(label, x, values, "sampled", colour, errors)
+    return Curve(label, x, values, "sampled", colour, errors)
 
 
 @dataclass(frozen=True)
 class Plot:
     """A figure.
 
-    `log` names its logarithmic axes, and `ticks` labels the x axis. Sampled series are drawn
-    `dodge` apart in x, so that their bars do not hide each other.
+    `log` names its logarithmic axes, and `ticks` labels the x axis. Sampled curves are drawn
+    `dodge` apart in x, so that their bars do not hide each other. If the points of one curve have
+    `shared` circuits, they are joined.
     """
 
     name: str
     caption: str
     x_label: str
     y_label: str
-    series: Sequence[Series]
+    curves: Sequence[Curve]
     log: Literal["", "x", "y", "xy"] = ""
     ticks: Mapping[Any, str] | None = None
     dodge: float = 0.0
     from_zero: bool = False
+    shared: bool = True
 
 
 def ticks_at(values: Any) -> dict[float, str]:
@@ -80,16 +82,20 @@ def ticks_at(values: Any) -> dict[float, str]:
 
 
 @dataclass(frozen=True)
-class Table:
-    """A table. A row that is shorter than the header continues the group above it."""
+class Grid:
+    """A table. A row that is shorter than the header continues the group above it.
+
+    `marked` holds the cells that stand out, as the numbers of their group and column.
+    """
 
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    marked: Sequence[tuple[int, int]] = ()
 
 
 @dataclass(frozen=True)
-class Picture:
+class Illustration:
     """A diagram of the catalogue."""
 
     name: str
@@ -101,17 +107,18 @@ class Picture:
 class Section:
     """One result.
 
-    `place` is where the paper has it, and None for a result of ours. `headline` goes on the first
-    screen, and `records` into a CSV file.
+    `place` is where the paper has it, and None for a result of ours. `summary` shows while the
+    section is folded, unless a check failed. `formulas` are in TeX, and `records` go to a CSV file.
     """
 
     key: str
     title: str
     place: str | None
+    summary: str
     text: str
-    pictures: Sequence[Picture]
+    pictures: Sequence[Illustration]
     questions: Sequence[Question]
     plots: Sequence[Plot] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[Grid] = ()
     records: Sequence[Mapping[str, Any]] = ()
-    headline: str = ""
+    formulas: Sequence[str] = ()

@@ -15,6 +15,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from tnmmf.support.files import replace
+from tnmmf.support.locks import locked
+
 RECORD = "tnmmf-files.json"
 WORK = ".tnmmf-unfinished"
 _FORMAT = {"format": "tnmmf-report-files", "format_version": 1}
@@ -29,32 +32,24 @@ def reserved(folder: Path, names: Iterable[str]) -> Iterator[Install]:
 
     The files are moved into place in the order given, so the page should come last.
     """
-    import filelock
-
     names, work = list(names), folder / WORK
     parents = dict.fromkeys((folder / name).parent for name in [RECORD, *names])
     with ExitStack() as undo:
         try:
             _make(work, undo)
-            lock = filelock.FileLock(work / "lock", timeout=0)
-            lock.acquire()
-            undo.callback(_release, lock.release, work / "lock")
+            confirm = undo.enter_context(_lock(folder))
             _go_back(folder, names)
             _require_ours(folder, names)
             for parent in parents:
                 _make(parent, undo)
                 tempfile.TemporaryFile(dir=parent).close()
-        except filelock.Timeout:
-            raise BlockingIOError(
-                f"another run is writing to {folder}; wait for it to end, or choose another folder"
-            ) from None
         except OSError as error:
             if error.errno is None:
                 raise
             raise type(error)(
                 f"cannot write a report to {folder}: {error.strerror}; choose another folder"
             ) from None
-        yield lambda files: _install(folder, files)
+        yield lambda files: _install(folder, files, confirm)
 
 
 def _make(folder: Path, undo: ExitStack) -> None:
@@ -64,18 +59,20 @@ def _make(folder: Path, undo: ExitStack) -> None:
             raise NotADirectoryError(f"{path} is a file; choose another folder for the report")
         if path.name == WORK or not path.exists():
             path.mkdir(exist_ok=True)
-            undo.callback(_remove_if_empty, path)
+            undo.callback(_remove, path.rmdir)
 
 
-def _remove_if_empty(folder: Path) -> None:
+def _remove(action: Callable[[], None]) -> None:
     with suppress(OSError):
-        folder.rmdir()
+        action()
 
 
-def _release(release: Callable[[], None], lock: Path) -> None:
-    release()
-    with suppress(OSError):
-        lock.unlink()
+@contextmanager
+def _lock(folder: Path) -> Iterator[Callable[[], None]]:
+    """Be the folder's only writer, and leave no lock file in it."""
+    with ExitStack() as afterwards, locked(folder / WORK / "lock", folder) as confirm:
+        afterwards.callback(_remove, (folder / WORK / "lock").unlink)
+        yield confirm
 
 
 def _require_ours(folder: Path, names: Iterable[str]) -> None:
@@ -92,8 +89,9 @@ def _require_ours(folder: Path, names: Iterable[str]) -> None:
         )
 
 
-def _install(folder: Path, files: Mapping[str, bytes]) -> None:
+def _install(folder: Path, files: Mapping[str, bytes], confirm: Callable[[], None]) -> None:
     # Again, since minutes have passed.
+    confirm()
     _require_ours(folder, files)
     work = folder / WORK
     files = {RECORD: _hash_file(files), **files}
@@ -153,7 +151,7 @@ def _signals_held() -> Iterator[list[int]]:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(exist_ok=True)
-    os.replace(source, target)
+    replace(source, target)
 
 
 def _write(path: Path, data: bytes) -> None:

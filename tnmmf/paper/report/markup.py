@@ -1,29 +1,41 @@
 """Small pieces of HTML. All text passes through `text`, which escapes it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 
-from tnmmf.paper.report.content import Table, with_scripts
-from tnmmf.paper.report.estimates import Cell, written
+from tnmmf.paper.report.content import Grid, with_scripts
+from tnmmf.paper.report.numbers import Cell, written
 
-# Each mark has a sign as well as a colour.
-_MARKS = {
-    "holds": ("good", "✓"),
-    "holds with a correction": ("mended", "△"),
-    "fails": ("bad", "✗"),
-    "undecided": ("open", "?"),
-    "yes": ("good", "✓"),
-    "no": ("bad", "✗"),
-}
+_VARIABLES = re.compile(
+    r"""(?P<kept> <[^>]*> | &\#?\w+; | &\#x27;s\b | (?:[Aa]ppendix|App\.)\ [A-E] | \b[A-E]\.\d
+            | (?<![^ ])[aA](?=\ \w) | (?<![A-Za-z])(?:sin|cos|exp|lim|ln|[Tt]r|Re)(?![A-Za-z]) )
+      | (?<![A-Za-z]) (?:ihg?|ivk|i?kx?|iz|cq|KYK) (?![A-Za-z])
+      | [α-ω] | (?<![A-Za-z;]) [A-Za-z] (?![A-Za-z])
+      # A short run of letters is a product if it touches a number or a sign.
+      | (?<=[0-9−α-ω]) [A-Za-z]{2,3} (?![A-Za-z]) | (?<![A-Za-z]) [A-Za-z]{2,3} (?=[²α-ω])""",
+    re.VERBOSE,
+)
 
 
 def text(plain: str) -> str:
-    """Escape text, and set its subscripts and superscripts."""
+    """Escape text, and typeset the formulas in it.
+
+    >>> text("a δv_S<2hg in appendix E")
+    'a <var>δ</var><var>v</var><sub><var>S</var></sub>&lt;2<var>hg</var> in appendix E'
+    """
     tags = {"_": "sub", "^": "sup"}
     # A short formula should not break at its sign.
-    kept = re.sub(" ([=≤≥±→]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", escape(plain))
-    return with_scripts(kept, lambda mark, content: tag(tags[mark], content))
+    kept = re.sub(" ([=≤≥≲±→]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", escape(plain))
+    scripted = with_scripts(kept, lambda mark, content: tag(tags[mark], content))
+    return _VARIABLES.sub(lambda found: found["kept"] or tag("var", found[0]), scripted)
+
+
+def formula(tex: str) -> str:
+    """A formula of our own as MathML, which browsers typeset with no script."""
+    from latex2mathml.converter import convert
+
+    return convert(rf"\displaystyle {tex}")
 
 
 def tag(name: str, content: str | Iterable[str], **attributes: str | int) -> str:
@@ -33,42 +45,40 @@ def tag(name: str, content: str | Iterable[str], **attributes: str | int) -> str
     return f"<{name}{listed}>{inner}</{name}>"
 
 
+def paragraph(plain: str, **attributes: str) -> str:
+    return tag("p", text(plain), **attributes)
+
+
 def link(label: str, target: str) -> str:
     return tag("a", text(label), href=target)
 
 
-def tone(outcome: str) -> str:
-    """The class that colours a verdict or an answer."""
-    return _MARKS[outcome][0]
+def fold(key: str, title: str, summary: str, content: Iterable[str]) -> str:
+    """A part that shows only its title and one sentence until it is opened."""
+    head = tag("summary", [tag("b", text(title)), tag("span", text(summary))])
+    return tag("details", [head, *content], id=key)
 
 
-def mark(outcome: str) -> str:
-    return tag("span", f"{_MARKS[outcome][1]}&nbsp;{text(outcome)}", class_=f"mark {tone(outcome)}")
-
-
-def numbers(values: Mapping[str, Cell], digits: int) -> str:
-    """The numbers behind an outcome, on one running line."""
-    shown = {label: tag("b", text(written(value, digits))) for label, value in values.items()}
-    items = (f"{text(label)}: {value}" for label, value in shown.items())
-    return tag("p", " · ".join(items), class_="numbers")
-
-
-def table(content: Table) -> str:
-    """A table that scrolls sideways on a narrow screen."""
+def table(content: Grid) -> str:
     groups: list[list[Sequence[Cell]]] = []
     for row in content.rows:
         if len(row) == len(content.header):
             groups.append([])
         groups[-1].append(row)
 
-    def body(rows: list[Sequence[Cell]]) -> str:
-        (first, *rest), *later = ([text(written(cell)) for cell in row] for row in rows)
-        head = tag("th", first, scope="row", rowspan=len(rows))
-        cells = [[tag("td", cell) for cell in row] for row in (rest, *later)]
-        cells[0].insert(0, head)
+    def body(number: int, rows: list[Sequence[Cell]]) -> str:
+        (first, *rest), *later = ([text(written(cell, 3)) for cell in row] for row in rows)
+        cells = [
+            [
+                tag("td", cell, class_="marked" * ((number, column) in content.marked))
+                for column, cell in enumerate(row)
+            ]
+            for row in (rest, *later)
+        ]
+        cells[0].insert(0, tag("th", first, scope="row", rowspan=len(rows)))
         return tag("tbody", (tag("tr", "".join(row)) for row in cells))
 
     header = tag("tr", "".join(tag("th", text(name), scope="col") for name in content.header))
-    whole = tag("table", [tag("thead", header), *map(body, groups)])
+    whole = tag("table", [tag("thead", header), *(body(*each) for each in enumerate(groups, 1))])
     caption = tag("figcaption", text(content.caption))
-    return tag("figure", [caption, tag("div", whole, class_="scroll")], class_="table")
+    return tag("figure", [tag("div", whole, class_="scroll"), caption], class_="table")

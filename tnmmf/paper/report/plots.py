@@ -6,23 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tnmmf.paper.report.content import Plot, with_scripts
+from tnmmf.support import plot_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Okabe and Ito's colours. Markers and dashes differ too, so the figures also work in grey.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00")
-BLUE, RED, GREEN, PINK, BLACK, ORANGE = range(6)
-
-_MARKERS = "os^Dvp"
-_LINES = {"solid": "-", "dashed": "--", "dotted": ":", "dash-dot": "-."}
-_SETTINGS = {"font.size": 10, "svg.hashsalt": "tnmmf"}
-_UNDATED: dict[str, dict[str, Any]] = {
-    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
-    "pdf": {"CreationDate": None},
-    "png": {},
-}
+_DASHES = ("solid", "dashed", "dash-dot", "dotted")
 # In inches. Fixed margins are much faster than a layout engine, and line the figures up.
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 4.9, 2.6, 0.85, 0.12, 0.52, 0.19
 
@@ -31,30 +21,22 @@ def render(plot: Plot) -> dict[str, bytes]:
     """Return the content of each type of file."""
     from matplotlib import style
 
-    files = {"csv": as_csv(_records(plot))}
-    with style.context(["default", _SETTINGS]):
+    with style.context(["default", {"svg.hashsalt": "tnmmf"}]):
         figure = draw(plot)
-        for file_type, metadata in _UNDATED.items():
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=file_type, dpi=200, metadata=dict(metadata))
-            files[file_type] = buffer.getvalue()
-    return files
+        files = {kind: plot_style.as_bytes(figure, kind) for kind in ("svg", "pdf", "png")}
+    return files | {"csv": as_csv(_records(plot))}
 
 
 def draw(plot: Plot) -> "Figure":
     """Lay the plot out, with its legend above it so that no point is covered."""
-    from matplotlib.figure import Figure
-
-    columns = 1 if max(len(series.label) for series in plot.series) > 33 else 2
-    height = _BELOW + _HEIGHT + _LEGEND_ROW * -(-len(plot.series) // columns) + 0.18
-    figure = Figure(figsize=(_WIDTH, height))
+    labels = [_typeset(curve.label) for curve in plot.curves]
+    columns = 1 if max(len(curve.label) for curve in plot.curves) > 33 else 2
+    height = _BELOW + _HEIGHT + _LEGEND_ROW * -(-len(labels) // columns) + 0.18
+    figure = plot_style.new_figure(_WIDTH, height, laid_out=False)
     width = _WIDTH - _LEFT - _RIGHT
     axes = figure.add_axes((_LEFT / _WIDTH, _BELOW / height, width / _WIDTH, _HEIGHT / height))
-    if "x" in plot.log:
-        axes.set_xscale("log")
-    if "y" in plot.log:
-        axes.set_yscale("log")
-    handles = _draw_series(axes, plot)
+    axes.set(**{f"{axis}scale": "log" for axis in plot.log})
+    handles = _draw_curves(plot_style.dress(axes), plot)
     if plot.ticks:
         axes.set_xticks(list(plot.ticks), list(plot.ticks.values()))
         if max(map(len, plot.ticks.values())) > 8:
@@ -63,14 +45,8 @@ def draw(plot: Plot) -> "Figure":
         axes.set_xlim(min(plot.ticks) - 0.5, max(plot.ticks) + 0.5)
     if plot.from_zero:
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
-    if plot.log:
-        axes.minorticks_off()
-    axes.set_xlabel(_typeset(plot.x_label))
-    axes.set_ylabel(_typeset(plot.y_label))
-    axes.grid(color="0.92", linewidth=0.6)
-    axes.set_axisbelow(True)
-    axes.spines[["top", "right"]].set_visible(False)
-    labels = [_typeset(series.label) for series in plot.series]
+    axes.minorticks_off()
+    axes.set(xlabel=_typeset(plot.x_label), ylabel=_typeset(plot.y_label))
     spacing: dict[str, Any] = {"columnspacing": 1.0, "labelspacing": 0.35, "borderaxespad": 0.2}
     figure.legend(
         handles, labels, loc="upper center", ncols=columns, frameon=False, fontsize=9, **spacing
@@ -87,33 +63,35 @@ def as_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
     return text.getvalue().encode()
 
 
-def _draw_series(axes: "Axes", plot: Plot) -> list[Any]:
+def _draw_curves(axes: "Axes", plot: Plot) -> list[Any]:
     handles: list[Any] = []
-    with_bars = [series for series in plot.series if series.style == "sampled"]
-    shifts = iter(plot.dodge * (n - (len(with_bars) - 1) / 2) for n in range(len(with_bars)))
-    for series in plot.series:
-        x, y, *error = series.columns
-        look: dict[str, Any] = {"color": COLOURS[series.colour], "linewidth": 1.4}
-        marker = _MARKERS[series.colour]
-        if series.style == "sampled":
-            look |= {"fmt": marker, "markersize": 4, "capsize": 2.5, "linewidth": 1, "zorder": 4}
-            handles.append(axes.errorbar(x + next(shifts), y, error[0], **look))
+    with_bars = sum(curve.style == "sampled" for curve in plot.curves)
+    shifts = iter(plot.dodge * (n - (with_bars - 1) / 2) for n in range(with_bars))
+    for curve in plot.curves:
+        x, y, *error = curve.columns
+        look = plot_style.line(
+            curve.colour, _DASHES.index(curve.style) if curve.style in _DASHES else 0
+        )
+        marker = plot_style.MARKERS[curve.colour]
+        if curve.style == "sampled":
+            x = x + next(shifts)
+            handles.append(axes.errorbar(x, y, error[0], **plot_style.points(curve.colour)))
+            if plot.shared:
+                axes.plot(x, y, **look | {"linewidth": 0.7, "alpha": 0.5})
             continue
-        if series.style == "exact":
+        if curve.style == "exact":
             look |= {"linestyle": "", "marker": marker, "markersize": 8, "fillstyle": "none"}
-        elif series.style == "joined":
+        elif curve.style == "joined":
             look |= {"marker": marker, "markersize": 3.5, "linewidth": 0.9}
-        else:
-            look |= {"linestyle": _LINES[series.style]}
         handles += axes.plot(x, y, **look)
     return handles
 
 
 def _records(plot: Plot) -> list[dict[str, Any]]:
     records = []
-    for series in plot.series:
-        for x, y, *error in zip(*(column.tolist() for column in series.columns), strict=True):
-            row = {"series": series.label, "x": x, "y": y, "error": error[0] if error else ""}
+    for curve in plot.curves:
+        for x, y, *error in zip(*(column.tolist() for column in curve.columns), strict=True):
+            row = {"series": curve.label, "x": x, "y": y, "error": error[0] if error else ""}
             names = {"x_tick": (plot.ticks or {}).get(x, ""), "x_label": plot.x_label}
             records.append(row | names | {"y_label": plot.y_label})
     return records

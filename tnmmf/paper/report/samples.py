@@ -1,29 +1,23 @@
-"""All the random circuits of a run, drawn once and shared by the sections."""
+"""The random circuits of a run, drawn once by `average_kernel` and shared by the sections."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tnmmf import theory
 from tnmmf.minimal.catalogue import diagram
-from tnmmf.minimal.kernel.control import control_variate
 from tnmmf.minimal.kernel.front import front_constants, memory_kernel
-from tnmmf.minimal.kernel.table import kernel_values
-from tnmmf.minimal.model import MinimalModel, varies_in_space, varies_in_time
-from tnmmf.paper.report import plan as sizes
-from tnmmf.paper.report.estimates import Estimate, jackknife, mean
-from tnmmf.paper.report.plan import EPS, Draw, Plan
-from tnmmf.paper.report.questions import Point
-from tnmmf.paper.table_rows import Entries
-
-Advance = Callable[[int], None]
-
-# Room for the next order in the sum of all pairs, over q². Their remainders largely cancel at
-# this ε, so the table's allowance would be too kind. docs/report.md has the measurement.
-_TOTAL_ROOM = 2.0
+from tnmmf.minimal.model import MinimalModel
+from tnmmf.paper.report import sizes
+from tnmmf.paper.report.numbers import Estimate, mean
+from tnmmf.paper.report.questions import SampledValue
+from tnmmf.paper.report.sizes import EPS, EXACT_T, Draw, SampleSizes
+from tnmmf.paper.table_sums import Entries, Expansion
+from tnmmf.runs import average_kernel
+from tnmmf.sampling import sample
 
 
 def four_four(first: int, last: int) -> Entries:
@@ -43,119 +37,113 @@ def everything(first: int, last: int) -> Entries:
 
 @dataclass(frozen=True)
 class Circuits:
-    """Kernels on (sample, a, b, x, t), and the control variate on (sample, site 1 or 0, t)."""
+    """The kernels of one draw on (sample, a, b, x, t), by the control estimator.
+
+    `noise` is what that took from their sums over a and b. Only some draws keep it.
+    """
 
     draw: Draw
-    plain: NDArray
-    variates: NDArray
-
-    @cached_property
-    def quiet(self) -> NDArray:
-        """The control estimator, as `average_kernel` has it: the same mean with less noise."""
-        values, middle = self.plain.copy(), self.draw.t_max
-        values[:, 1, 0, middle + 1] -= self.variates[:, 0]
-        values[:, 0, 1, middle - 1] -= self.variates[:, 1] / self.draw.q**2
-        return values
-
-    def each(self, entries: Entries) -> NDArray:
-        """q² times a sum of entries, in each circuit."""
-        a, b, x, t = np.meshgrid(*map(np.arange, self.plain.shape[1:]), indexing="ij")
-        chosen = entries.weights(a + 1, b + 1, x - self.draw.t_max, t + 1)
-        return self.draw.q**2 * self.quiet[:, chosen].sum(axis=1)
+    kernels: NDArray
+    noise: NDArray
 
     def mean(self, entries: Entries) -> Estimate:
-        return mean(self.each(entries))
+        """q² times a sum of entries."""
+        return mean(self.draw.q**2 * entries.totals(self.kernels))
 
-    def point(self, entries: Entries, limit: NDArray) -> Point:
-        """Set a sum beside the same sum of `limit`, a table of lim q²⟨D⟩."""
+    @cached_property
+    def _expansion(self) -> Expansion:
+        # The term in 1/q⁴ is worked out anew for each ε, so the scan over ε goes without it.
+        ensemble, _, eps, t_max, _ = self.draw
+        return Expansion(eps, t_max, ensemble, EXACT_T if eps == EPS else 0)
+
+    def point(self, entries: Entries) -> SampledValue:
+        """Set a sum beside the exact average, with its term in 1/q⁴ where that is at hand."""
         ensemble, q, eps, _, samples = self.draw
+        predicted, doubt = self._expansion.at(entries, q)
         label = f"{entries.label}, {ensemble}, q = {q}, ε = {eps}"
-        allowance = entries.allowance(q, eps)
-        if entries.pair is None and entries.times[-1] <= 3:
-            allowance = min(allowance, _TOTAL_ROOM / q**2)
-        return Point(label, self.mean(entries), entries.total(limit), samples, allowance)
+        return SampledValue(label, self.mean(entries), predicted, samples, doubt)
 
     def velocity_variance(self, t_max: int) -> Estimate:
         """q² Var v_B between circuits, with the memory up to `t_max`."""
-        velocities = self.draw.q * self.plain[..., :t_max].sum(axis=(1, 2, 3, 4))
-        samples = len(velocities)
-        return mean((velocities - velocities.mean()) ** 2 * samples / (samples - 1))
+        plain = self.kernels.sum(axis=(1, 2)) + self.noise
+        velocities = self.draw.q * plain[..., :t_max].sum(axis=(1, 2))
+        return mean((velocities - velocities.mean()) ** 2 * len(plain) / (len(plain) - 1))
 
     def diffusion(self, t_max: int) -> Estimate:
         """q²(𝔇 − D₀): the mean over Floquet circuits, and otherwise that of the averaged front."""
-        q, eps = self.draw.q, self.draw.eps
+        q, eps, quiet = self.draw.q, self.draw.eps, self.kernels.sum(axis=(1, 2))
 
         def excess(totals: NDArray) -> NDArray:
             constant = front_constants(memory_kernel(totals, q, eps), q, eps)[1][..., t_max - 1]
             return q**2 * (constant - theory.D0(eps))
 
-        plain, quiet = self.plain.sum(axis=(1, 2)), self.quiet.sum(axis=(1, 2))
-        if self.draw.ensemble != "floquet":
-            return jackknife(lambda totals: float(excess(totals)), quiet)
-        # 𝔇 is not linear in D, so only its linear response to the variate has a mean of zero.
-        step = 1e-3
-        noise = step * (plain - quiet)
-        return mean(excess(plain) - (excess(noise) - excess(-noise)) / (2 * step))
+        def response(at: NDArray | float, change: NDArray, step: float = 1e-3) -> NDArray:
+            return (excess(at + step * change) - excess(at - step * change)) / (2 * step)
+
+        if self.draw.ensemble == "floquet":
+            # 𝔇 is not linear in D, so only its linear response to the noise has a mean of zero.
+            return mean(excess(quiet + self.noise) - response(0.0, self.noise))
+        average = quiet.mean(axis=0)
+        return mean(excess(average) + response(average, quiet - average))
 
 
 @dataclass(frozen=True)
 class Samples:
-    """`correlators[q]` is ⟨Z Z(t)⟩ on (sample, t), and `contours` is D₂ on (sample, T)."""
+    """`moments[q]` is q²⟨Z Z(t)⟩² at t = 1 … 2q, and `contours` is q²D₂ at each chosen T."""
 
-    plan: Plan
+    plan: SampleSizes
     kernels: list[Circuits]
-    correlators: dict[int, NDArray]
-    contours: NDArray
+    moments: dict[int, list[Estimate]]
+    contours: list[Estimate]
 
     def of(self, ensemble: str, q: int, eps: float = EPS) -> Circuits:
         return next(found for found in self.kernels if found.draw[:3] == (ensemble, q, eps))
 
 
-def collect(plan: Plan, advance: Advance) -> Samples:
-    """Draw everything that the plan asks for, advancing by one for each circuit."""
-    return Samples(
-        plan,
-        [circuits(draw, plan.seed, advance) for draw in plan.draws],
-        {q: _correlators(q, plan, advance) for q in sizes.CORRELATOR_Q},
-        _contours(plan, advance),
-    )
+def collect(plan: SampleSizes, advance: Callable[[int], None]) -> Samples:
+    """Draw everything that the plan asks for, and advance by the number of circuits."""
+
+    def means(function: Callable[[int], NDArray], count: int) -> list[Estimate]:
+        found = sample(
+            lambda rng: function(int(rng.integers(2**63))), count, plan.seed, progress=False
+        )
+        advance(count)
+        return list(map(Estimate, found.value.values.tolist(), found.stderr.values.tolist()))
+
+    kernels = []
+    for draw in plan.draws:
+        kernels.append(circuits(draw, plan.seed))
+        advance(draw.samples)
+    moments = {q: means(partial(_moments, q), plan.correlators) for q in sizes.CORRELATOR_Q}
+    return Samples(plan, kernels, moments, means(_contours, plan.contours))
 
 
-def circuits(draw: Draw, seed: int, advance: Advance) -> Circuits:
-    ensemble, q, eps, t_max, samples = draw
-    kernels, variates = [], np.zeros((samples, 2, t_max))
-    sites = (1, 0) if varies_in_space(ensemble) else (1,)
-    for sample in range(samples):
-        model = MinimalModel.haar(q, eps, ensemble, seed, sample=sample)
-        kernels.append(kernel_values(model, t_max))
-        # The scan over ε shows no entry that the variate changes.
-        if eps == EPS:
-            layers = ([model.scrambler(t + 1, site) for t in range(t_max)] for site in sites)
-            fixed = not varies_in_time(ensemble)
-            variates[sample] = [control_variate(one, eps, fixed_in_time=fixed) for one in layers]
-        advance(1)
-    return Circuits(draw, np.array(kernels), variates)
+def circuits(draw: Draw, seed: int) -> Circuits:
+    run = partial(average_kernel, **draw._asdict(), seed=seed, keep=True, progress=False)
+    # The scan over ε shows no entry that the control estimator changes.
+    kernels = run(estimator="control" if draw.eps == EPS else "plain").circuits
+    noise = 0 * kernels.sum(("a", "b"))
+    if draw.ensemble == "floquet" and draw.eps == EPS and draw.q in sizes.LARGE_Q:
+        plain = run(estimator="plain", pairs=[(1, 2), (2, 1)], x=[-1, 1]).circuits
+        noise = (plain - kernels).sum(("a", "b")).reindex_like(noise, fill_value=0)
+    return Circuits(draw, kernels.values, noise.values)
 
 
-def _correlators(q: int, plan: Plan, advance: Advance) -> NDArray:
+def correlators(model: MinimalModel) -> NDArray:
     """⟨Z Z(t)⟩ = Σ z_a z_b |(V^t)_ab|²/q at t = 1 … 2q, far faster than a network for each t."""
+    q, powers = model.q, model.scrambler()[None]
+    while len(powers) < 2 * q:
+        powers = np.concatenate([powers, powers @ powers[-1]])
     z = np.repeat([1.0, -1.0], q // 2)
-    values = np.zeros((plan.correlators, 2 * q))
-    for sample in range(plan.correlators):
-        powers = MinimalModel.haar(q, seed=plan.seed, sample=sample).scrambler()[None]
-        while len(powers) < 2 * q:
-            powers = np.concatenate([powers, powers @ powers[-1]])
-        values[sample] = (powers.real**2 + powers.imag**2)[: 2 * q] @ z @ z / q
-        advance(1)
-    return values
+    return (powers.real**2 + powers.imag**2)[: 2 * q] @ z @ z / q
 
 
-def _contours(plan: Plan, advance: Advance) -> NDArray:
+def _moments(q: int, seed: int) -> NDArray:
+    return (q * correlators(MinimalModel.haar(q, seed=seed))) ** 2
+
+
+def _contours(seed: int) -> NDArray:
     q, eps = sizes.CROSSOVER_Q, sizes.CROSSOVER_EPS
-    terms = []
-    for sample in range(plan.contours):
-        model = MinimalModel.haar(q, eps, "time-random", plan.seed, sample=sample)
-        pictures = (diagram("two-contours", model=model, t=t) for t in sizes.CROSSOVER_T)
-        terms.append([picture.contract() for picture in pictures])
-        advance(1)
-    return -4 * theory.h(eps) ** 2 * np.real(terms)
+    model = MinimalModel.haar(q, eps, "time-random", seed)
+    terms = [diagram("two-contours", model=model, t=t).contract() for t in sizes.CROSSOVER_T]
+    return -4 * (q * theory.h(eps)) ** 2 * np.real(terms)

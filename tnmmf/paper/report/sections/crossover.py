@@ -4,12 +4,11 @@ import numpy as np
 
 from tnmmf import theory
 from tnmmf.minimal.catalogue import diagram
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, Style, sampled, ticks_at
-from tnmmf.paper.report.estimates import mean
-from tnmmf.paper.report.plan import CROSSOVER_EPS, CROSSOVER_Q, CROSSOVER_T
-from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
-from tnmmf.paper.report.questions import Point, agree, equal, within
+from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, Style, sampled, ticks_at
+from tnmmf.paper.report.questions import SampledValue, agree, equal, within
 from tnmmf.paper.report.samples import Samples
+from tnmmf.paper.report.sizes import CROSSOVER_EPS, CROSSOVER_Q, CROSSOVER_T
+from tnmmf.support.plot_style import BLACK, BLUE, GREEN, RED
 
 _Q = (8, 32, 128)
 _WEAK = 0.25
@@ -20,9 +19,9 @@ def build(samples: Samples) -> Section:
     def total(q: int, printed: bool = False) -> np.ndarray:
         return -(q**2) * np.asarray(theory.crossover_sum(_SCALED / q, q, printed=printed))
 
-    def weak(q: int, style: Style, colour: int) -> Series:
+    def weak(q: int, style: Style, colour: int) -> Curve:
         shown = _SCALED / q <= _WEAK
-        return Series(f"q = {q}", _SCALED[shown], total(q)[shown], style, colour)
+        return Curve(f"q = {q}", _SCALED[shown], total(q)[shown], style, colour)
 
     largest = _Q[-1]
     printed = total(largest, printed=True)
@@ -30,7 +29,7 @@ def build(samples: Samples) -> Section:
         weak(largest, "solid", BLUE),
         weak(_Q[1], "dashed", GREEN),
         weak(_Q[0], "dash-dot", RED),
-        Series("printed", _SCALED[::5], printed[::5], "exact", BLACK),
+        Curve("printed", _SCALED[::5], printed[::5], "exact", BLACK),
     ]
 
     q, eps, times = CROSSOVER_Q, CROSSOVER_EPS, np.arange(1, 21)
@@ -38,26 +37,28 @@ def build(samples: Samples) -> Section:
     averaged = [diagram("two-contour-average", q=q, eps=eps, t=t).contract() for t in CROSSOVER_T]
     contracted = q**2 * np.real(averaged)
     points = [
-        Point(f"T = {t}", mean(q**2 * values), curve[t - 1], len(values))
-        for t, values in zip(CROSSOVER_T, samples.contours.T, strict=True)
+        SampledValue(f"T = {t}", found, curve[t - 1], samples.plan.contours)
+        for t, found in zip(CROSSOVER_T, samples.contours, strict=True)
     ]
     kernel = [
-        Series(f"closed form, q = {q}", times, curve),
-        Series("q = ∞", times, theory.d44(eps, times), "dotted", BLACK),
-        Series("exact average", CROSSOVER_T, contracted, "exact", BLUE),
+        Curve(f"closed form, q = {q}", times, curve),
+        Curve("q = ∞", times, theory.d44(eps, times), "dotted", BLACK),
+        Curve("exact average", CROSSOVER_T, contracted, "exact", BLUE),
         sampled("sampled", CROSSOVER_T, [point.sampled for point in points], GREEN),
     ]
     return Section(
         key="crossover",
         title="The crossover at small ε",
         place="section 7.2 and appendix E.1",
+        summary="The printed formula for one family of diagrams at ε of order 1/q is right.",
         text="At ε = 0 nothing spreads, yet the formula for δv_S tends to 1/q². The last appendix "
         "takes D₂, the part of (4,4) with only two non-trivial traces, and averages it at finite q "
-        "over time-random circuits. It prints −8ε²/(1 + 8q²ε²) for the sum over T at small ε. D₂ "
-        "is one family of diagrams, not the whole kernel.",
+        "over time-random circuits. D₂ is one family of diagrams, not the whole kernel. At small ε "
+        "the paper prints",
+        formulas=[r"\sum_T \langle D_2 \rangle = -\frac{8\varepsilon^2}{1 + 8q^2\varepsilon^2}"],
         pictures=[
-            Picture("two-contours", "One term of D₂ in one circuit"),
-            Picture("two-contour-average", "The Haar average of D₂"),
+            Illustration("two-contours", "One term of D₂ in one circuit"),
+            Illustration("two-contour-average", "The Haar average of D₂"),
         ],
         plots=[
             Plot(
@@ -71,7 +72,7 @@ def build(samples: Samples) -> Section:
             ),
             Plot(
                 "crossover-kernel",
-                f"Its terms at q = {q} and ε = {eps}, from {len(samples.contours)} circuits.",
+                f"Its terms at q = {q} and ε = {eps}, from {samples.plan.contours} circuits.",
                 "T",
                 "q² ⟨D₂(0,T)⟩",
                 kernel,

@@ -7,12 +7,12 @@ import numpy as np
 
 from tnmmf import theory
 from tnmmf.minimal.kernel.expansion import expand_kernel
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled, ticks_at
-from tnmmf.paper.report.estimates import Cell, jackknife, written
-from tnmmf.paper.report.plan import EPS, LARGE_Q, T_MAX
-from tnmmf.paper.report.plots import BLACK, BLUE, GREEN, RED
+from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled, ticks_at
+from tnmmf.paper.report.numbers import written
 from tnmmf.paper.report.questions import Question, agree, within
 from tnmmf.paper.report.samples import Samples, four_four, two_one
+from tnmmf.paper.report.sizes import EPS, LARGE_Q, T_MAX
+from tnmmf.support.plot_style import BLACK, BLUE, GREEN, RED
 
 _SHOWN = 8
 # For each part: its name, its entries, its closed form, and the first T at which it is not zero.
@@ -26,59 +26,43 @@ def build(samples: Samples) -> Section:
     q = LARGE_Q[-1]
     circuits, exact = samples.of("floquet", q), expand_kernel(EPS, T_MAX).values
     plots, points, questions = [], [], []
-    rows: list[list[Cell]] = []
     for part, (name, entries, formula, first) in _PARTS.items():
         times, shown = np.arange(first, T_MAX + 1), np.arange(first, _SHOWN + 1)
-        found = [circuits.point(entries(t, t), exact) for t in times]
+        found = [circuits.point(entries(t, t)) for t in times]
         sizes = [point.sampled.scaled(np.sign(point.sampled.value)) for point in found]
         curve, rate = np.abs(formula(EPS, shown)), float(theory.decay_rate(EPS, part))
+        limits = [abs(entries(t, t).total(exact)) for t in times]
         series = [
-            Series("corrected", shown, curve),
-            Series("printed", shown, np.abs(formula(EPS, shown, printed=True)), "dashed", RED),
-            Series(
+            Curve("corrected", shown, curve),
+            Curve("printed", shown, np.abs(formula(EPS, shown, printed=True)), "dashed", RED),
+            Curve(
                 f"exp(−γT), γ = {written(rate, 3)}",
                 shown,
                 curve[0] * np.exp(-rate * (shown - first)),
                 "dotted",
                 BLACK,
             ),
-            Series("exact average", times, [abs(p.predicted) for p in found], "exact", BLUE),
+            Curve("exact average", times, limits, "exact", BLUE),
             sampled(f"sampled, q = {q}", times, sizes, GREEN),
         ]
         caption = f"The size of {name} against T."
         plots.append(Plot(part, caption, "T", f"q² |⟨{name}⟩|", series, "y", ticks_at(shown)))
-
-        def early_rate(ends: np.ndarray, span: int = T_MAX - first) -> float:
-            return float(np.log(abs(ends[0] / ends[-1]))) / span
-
-        each = np.transpose([circuits.each(entries(t, t)) for t in (first, T_MAX)])
-        early = early_rate(np.array([point.predicted for point in found]))
-        printed = float(theory.decay_rate(EPS, part, printed=True))
-        rows.append(
-            [name, printed, rate, f"{first} to {T_MAX}", early, jackknife(early_rate, each)]
-        )
         points += found
         questions.append(_late_rate(name, formula, rate))
     return Section(
         key="decay",
         title="The decay of the memory",
         place="section 6.2.4 and appendix C",
+        summary="Both surviving entries die away exponentially, at the rates of the corrected "
+        "formulas.",
         text=f"The two entries that the paper keeps, at ε = {EPS}, from the circuits of the table. "
         "The figures show absolute values, so a dip can be a change of sign. The rate γ is "
         "−ln|ξ| for (4,4), and −½ ln⟨M|M⟩ for (2,1), where each OTOC lasts T/2 periods.",
         pictures=[
-            Picture("kernel", "D^{4,4}(0,3)", {"a": 4, "b": 4, "x": 0, "t": 3}),
-            Picture("kernel", "D^{2,1}(2,3)", {"a": 2, "b": 1, "x": 2, "t": 3}),
+            Illustration("kernel", "D^{4,4}(0,3)", {"a": 4, "b": 4, "x": 0, "t": 3}),
+            Illustration("kernel", "D^{2,1}(2,3)", {"a": 2, "b": 1, "x": 2, "t": 3}),
         ],
         plots=plots,
-        tables=[
-            Table(
-                "Decay rates: γ at late times, and the mean rate over the times that were sampled. "
-                "The printed rate of (2,1) is the paper's for touching OTOCs.",
-                ["entry", "γ printed", "γ corrected", "T", "exact rate", "sampled rate"],
-                rows,
-            )
-        ],
         questions=[
             agree("Do the sampled points lie on the exact curves?", "corrected", points),
             *questions,
@@ -95,4 +79,4 @@ def _late_rate(name: str, formula: Callable[..., Any], rate: float) -> Question:
     ]
     late = rate + float(np.log(peaks[0] / peaks[1])) / apart
     text = f"Does the corrected {name} fall at the rate γ at late times?"
-    return within(text, "corrected", abs(late - rate), 0.01, rate=late)
+    return within(text, "corrected", abs(late - rate), 0.01)

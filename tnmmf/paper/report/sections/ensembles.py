@@ -2,13 +2,12 @@
 
 from tnmmf import theory
 from tnmmf.minimal.kernel.expansion import expand_kernel
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, sampled
-from tnmmf.paper.report.estimates import Cell
-from tnmmf.paper.report.plan import EPS, LARGE_Q
-from tnmmf.paper.report.plots import BLACK
+from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled
 from tnmmf.paper.report.questions import agree, equal
-from tnmmf.paper.report.samples import Samples, everything, four_four, two_one
+from tnmmf.paper.report.samples import Samples, everything
+from tnmmf.paper.report.sizes import EPS, LARGE_Q
 from tnmmf.support.checks import ENSEMBLES
+from tnmmf.support.plot_style import BLACK
 
 PLACES = dict(enumerate(ENSEMBLES))
 
@@ -17,22 +16,12 @@ def build(samples: Samples) -> Section:
     t_max = samples.plan.short_t
     whole = everything(1, t_max)
     exact = {name: expand_kernel(EPS, t_max, name).values for name in ENSEMBLES}
-    points = {
-        q: [samples.of(name, q).point(whole, exact[name]) for name in ENSEMBLES] for q in LARGE_Q
-    }
+    points = {q: [samples.of(name, q).point(whole) for name in ENSEMBLES] for q in LARGE_Q}
     shifts = {q: [point.sampled.scaled(-1) for point in points[q]] for q in LARGE_Q}
-    rows: list[list[Cell]] = [
-        [
-            name,
-            *(-part(1, t_max).total(exact[name]) for part in (four_four, two_one, everything)),
-            *(shifts[q][place] for q in LARGE_Q),
-        ]
-        for place, name in PLACES.items()
-    ]
     totals = [-whole.total(table) for table in exact.values()]
     series = [
         *(sampled(f"sampled, q = {q}", list(PLACES), shifts[q], n) for n, q in enumerate(LARGE_Q)),
-        Series("exact, q = ∞", list(PLACES), totals, "exact", BLACK),
+        Curve("exact, q = ∞", list(PLACES), totals, "exact", BLACK),
     ]
     without_floquet = theory.kernel_coefficients(EPS, t_max).values.copy()
     without_floquet[1, 0] = 0
@@ -40,13 +29,15 @@ def build(samples: Samples) -> Section:
         key="ensembles",
         title="The four ensembles",
         place="section 6.3 and appendix E",
+        summary="The shifts arise only when all sites share a scrambler, and δv_F only when all "
+        "periods do too.",
         text="A Floquet circuit has one scrambler V. A time-random circuit has a new one in each "
         "period, a space-random circuit has one for each site, and an independent circuit has a "
         "new one at each site and period. The paper ties δv_S to the symmetry in space, and δv_F "
         "to both symmetries together. The space-random ensemble is our addition.",
         pictures=[
-            Picture("kernel", "D^{4,4}(0,2) in a Floquet circuit"),
-            Picture("kernel", "The same in a time-random one", {"ensemble": "time-random"}),
+            Illustration("kernel", "D^{4,4}(0,2) in a Floquet circuit"),
+            Illustration("kernel", "The same in a time-random one", {"ensemble": "time-random"}),
         ],
         plots=[
             Plot(
@@ -57,13 +48,6 @@ def build(samples: Samples) -> Section:
                 series,
                 ticks=PLACES,
                 dodge=0.24,
-            )
-        ],
-        tables=[
-            Table(
-                f"q²(⟨v_B⟩ − v₀) with the memory up to T = {t_max}: exact at q = ∞, then sampled.",
-                ["ensemble", "(4,4)", "(2,1)", "all pairs", *(f"q = {q}" for q in LARGE_Q)],
-                rows,
             )
         ],
         questions=[

@@ -6,12 +6,12 @@ from tnmmf import theory
 from tnmmf.minimal.kernel.front import circuit_front
 from tnmmf.minimal.kernel.table import kernel
 from tnmmf.minimal.model import MinimalModel
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, Table, ticks_at
-from tnmmf.paper.report.estimates import Cell, written
-from tnmmf.paper.report.plan import EPS
-from tnmmf.paper.report.plots import BLACK
+from tnmmf.paper.report.content import Curve, Grid, Illustration, Plot, Section, ticks_at
+from tnmmf.paper.report.numbers import Cell, written
 from tnmmf.paper.report.questions import equal
 from tnmmf.paper.report.samples import Samples
+from tnmmf.paper.report.sizes import EPS
+from tnmmf.support.plot_style import BLACK
 
 _Q, _STEPS = 8, 200
 _COLUMNS = {
@@ -34,19 +34,17 @@ def build(samples: Samples) -> Section:
 
     reach = np.arange(-2, t_max + 1)
     memory = [
-        Series(f"T = {t}", reach, _Q**2 * front.memory.sel(t=t, x=reach).values, "joined", t - 1)
+        Curve(f"T = {t}", reach, _Q**2 * front.memory.sel(t=t, x=reach).values, "joined", t - 1)
         for t in range(1, t_max + 1)
     ]
     shown, times = (x >= -2) & (x <= 28), (t_max + 1, 20, 50)
     fronts = [
-        Series(f"t = {t}", x[shown], density[t, shown], "joined", colour)
+        Curve(f"t = {t}", x[shown], density[t, shown], "joined", colour)
         for colour, t in enumerate(times)
     ]
     spread, fine = 4 * diffusion * times[-1], np.linspace(6, 28, 111)
     gaussian = np.exp(-((fine - velocity * times[-1]) ** 2) / spread) / np.sqrt(np.pi * spread)
-    fronts.append(
-        Series(f"Gaussian of v_B and 𝔇, t = {times[-1]}", fine, gaussian, "dashed", BLACK)
-    )
+    fronts.append(Curve(f"Gaussian of v_B and 𝔇, t = {times[-1]}", fine, gaussian, "dashed", BLACK))
     rows: list[list[Cell]] = [
         [
             f"T ≤ {t}",
@@ -58,21 +56,23 @@ def build(samples: Samples) -> Section:
         key="front",
         title="One circuit's memory and front",
         place=None,
-        text=f"One Floquet circuit at q = {_Q} and ε = {EPS}, the first of seed {seed}. Its memory "
-        "kernel M is D without the paths that return to the slow space, and M gives the density "
-        f"ρ(x,t) of the operator's right end. With the memory up to T = {t_max}, it has v_B = "
-        f"{velocity:.4f} and the diffusion constant 𝔇 = {diffusion:.4f}, against "
+        summary="The kernel of a single circuit gives its whole front, with its velocity and "
+        "diffusion constant.",
+        text=f"One Floquet circuit at q = {_Q} and ε = {EPS}, the first of seed {seed}. Its "
+        "irreducible kernel M is D without the paths that return to the slow space, and M gives "
+        f"the density ρ(x,t) of the operator's right end. With the memory up to T = {t_max}, it "
+        f"has v_B = {velocity:.4f} and the diffusion constant 𝔇 = {diffusion:.4f}, against "
         f"{theory.v0(EPS):.4f} and {theory.D0(EPS):.4f} at q = ∞. Nothing here is "
         "averaged, so there are no error bars.",
         pictures=[
-            Picture(
+            Illustration(
                 "projected-state", "The four fast states, through which M leaves the slow space"
             ),
         ],
         plots=[
             Plot(
                 "memory",
-                "The memory kernel.",
+                "The irreducible kernel.",
                 "distance x",
                 "q² M(x,T)",
                 memory,
@@ -87,7 +87,7 @@ def build(samples: Samples) -> Section:
             ),
         ],
         tables=[
-            Table(
+            Grid(
                 "The constants as more memory is kept. The truncation continues |M| as exp(−2|g|T) "
                 "to estimate what all later memory could add; it is not a bound.",
                 ["memory", *_COLUMNS.values()],

@@ -4,13 +4,13 @@ import numpy as np
 
 from tnmmf import theory
 from tnmmf.minimal.kernel.independent import independent_spreading
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
-from tnmmf.paper.report.estimates import local_power, written
-from tnmmf.paper.report.plan import EPS, SMALL_Q
-from tnmmf.paper.report.plots import BLACK, BLUE, GREEN
-from tnmmf.paper.report.questions import Point, agree, within
+from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled, ticks_at
+from tnmmf.paper.report.numbers import local_power
+from tnmmf.paper.report.questions import SampledValue, agree, within
 from tnmmf.paper.report.samples import Samples
-from tnmmf.paper.table_rows import Entries
+from tnmmf.paper.report.sizes import EPS, SMALL_Q
+from tnmmf.paper.table_sums import Entries
+from tnmmf.support.plot_style import BLACK, BLUE, GREEN
 
 _Q, _TIME = np.array([2, 4, 8, 16, 32, 64]), 14
 _QUIET = Entries((3, 3), None, 0, range(1, 2))
@@ -28,17 +28,19 @@ def build(samples: Samples) -> Section:
     for q in SMALL_Q:
         circuits = samples.of("independent", q)
         found = circuits.mean(_QUIET).scaled(1 / q**2)
-        points.append(Point(f"q = {q}", found, lag[q][2], circuits.draw.samples / _SKEW_SQUARED))
+        points.append(
+            SampledValue(f"q = {q}", found, lag[q][2], circuits.draw.samples / _SKEW_SQUARED)
+        )
     series = [
-        Series(f"exact, t = {_TIME}", _Q, late, "exact", BLUE),
-        Series("our closed form", _Q, closed),
-        Series("slope of 1/q³", _Q, late[0] * (_Q[0] / _Q) ** 3, "dotted", BLACK),
+        Curve(f"exact, t = {_TIME}", _Q, late, "exact", BLUE),
+        Curve("our closed form", _Q, closed),
+        Curve("slope of 1/q³", _Q, late[0] * (_Q[0] / _Q) ** 3, "dotted", BLACK),
     ]
     by_sampling = [p.sampled.scaled(q**4) for p, q in zip(points, SMALL_Q, strict=True)]
     scaled = [
-        Series(f"exact, t = {_TIME}", _Q, late * _Q**4, "exact", BLUE),
-        Series("our closed form", _Q, closed * _Q**4),
-        Series("exact, all pairs, T = 1", _Q, first * _Q**4, "exact", GREEN),
+        Curve(f"exact, t = {_TIME}", _Q, late * _Q**4, "exact", BLUE),
+        Curve("our closed form", _Q, closed * _Q**4),
+        Curve("exact, all pairs, T = 1", _Q, first * _Q**4, "exact", GREEN),
         sampled("sampled (3,3), T = 1", SMALL_Q, by_sampling, GREEN),
     ]
     ratio = float(late[-1] / closed[-1])
@@ -46,12 +48,12 @@ def build(samples: Samples) -> Section:
         key="independent",
         title="The true order for independent scramblers",
         place=None,
-        text="Appendix E bounds v_B − v₀ by O(1/q³). We derive the leading term "
-        "−v₀/(3 − 5v₀ + 4v₀²)/q⁴, and set it beside the exact average of the front at finite q. "
-        f"At ε = {EPS} and q = {_Q[-1]} that average gives q⁴(v_B − v₀) = "
-        f"{written(-late[-1] * _Q[-1] ** 4)}, and the closed form "
-        f"{written(-closed[-1] * _Q[-1] ** 4)}.",
-        pictures=[Picture("haar-projector", "The average of one scrambler")],
+        summary="With a new scrambler at every site and time, the velocity shifts only at order "
+        "1/q⁴.",
+        text="Appendix E bounds v_B − v₀ by O(1/q³). We derive its leading term, and set that "
+        f"beside the exact average of the front at finite q and ε = {EPS}.",
+        formulas=[r"\langle v_B \rangle - v_0 = -\frac{v_0}{q^4 (3 - 5v_0 + 4v_0^2)}"],
+        pictures=[Illustration("haar-projector", "The average of one scrambler")],
         plots=[
             Plot(
                 "independent",
@@ -70,16 +72,16 @@ def build(samples: Samples) -> Section:
                 scaled,
                 "x",
                 ticks_at(_Q),
+                shared=False,
             ),
         ],
         questions=[
-            within("Does the correction fall as 1/q⁴?", "ours", abs(power - 4), 0.05, power=power),
+            within("Does the correction fall as 1/q⁴?", "ours", abs(power - 4), 0.05),
             within(
                 f"Does our closed form meet it to 1% at q = {_Q[-1]}?",
                 "ours",
                 abs(ratio - 1),
                 0.01,
-                ratio=ratio,
             ),
             agree("Does the sampled (3,3) give the whole exact term at T = 1?", "ours", points),
         ],

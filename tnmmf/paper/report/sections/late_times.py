@@ -4,13 +4,13 @@ import numpy as np
 
 from tnmmf import haar
 from tnmmf.minimal.catalogue import diagram
-from tnmmf.paper.report.content import Picture, Plot, Section, Series, sampled, ticks_at
-from tnmmf.paper.report.estimates import Estimate, fitted_power, mean
-from tnmmf.paper.report.plan import CORRELATOR_Q
-from tnmmf.paper.report.plots import BLACK
-from tnmmf.paper.report.questions import Point, Question, agree, equal
-from tnmmf.paper.report.samples import Samples
-from tnmmf.paper.table_rows import ERRORS
+from tnmmf.minimal.model import MinimalModel
+from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled, ticks_at
+from tnmmf.paper.report.numbers import Estimate
+from tnmmf.paper.report.questions import SampledValue, agree, equal
+from tnmmf.paper.report.samples import Samples, correlators
+from tnmmf.paper.report.sizes import CORRELATOR_Q
+from tnmmf.support.plot_style import BLACK
 
 _EARLY = (1, 2)
 _SQUARE = {"times": (0, 2), "others": (0, 2)}
@@ -21,7 +21,7 @@ def build(samples: Samples) -> Section:
     theorem = float(haar.symmetry_factor((0, 1)))
 
     def moment(q: int, t: int) -> Estimate:
-        return mean((q * samples.correlators[q][:, t - 1]) ** 2)
+        return samples.moments[q][t - 1]
 
     plain, scaled = [], []
     for colour, q in enumerate(CORRELATOR_Q):
@@ -31,16 +31,21 @@ def build(samples: Samples) -> Section:
         scaled.append(
             sampled(f"q = {q}", np.divide(times, q), [moment(q, t) for t in times], colour)
         )
+    exact = {
+        t: largest**2 * haar.expand_correlators((0, t), (0, t), order=4)(largest) for t in _EARLY
+    }
     early = [
-        Point(f"t = {t}", moment(largest, t), theorem, count, (2 * t**2 + 2) / largest**2)
+        SampledValue(f"t = {t}", moment(largest, t), theorem, count, exact[t] - theorem)
         for t in _EARLY
     ]
-    halfway = [moment(q, q // 2) for q in CORRELATOR_Q]
-    errors = [
-        Estimate(value - theorem, stderr).scaled(1 / q**2)
-        for (value, stderr), q in zip(halfway, CORRELATOR_Q, strict=True)
-    ]
-    traced = samples.correlators[largest][0, :3]
+    # An error of order 1/q³ is one of order 1/q in the moment.
+    smallest, shrunk = CORRELATOR_Q[0], CORRELATOR_Q[0] / largest
+    before, after = moment(smallest, smallest // 2), moment(largest, largest // 2)
+    found = Estimate(after.value, float(np.hypot(after.stderr, shrunk * before.stderr)))
+    halfway = SampledValue(
+        f"q = {largest}", found, theorem + shrunk * (before.value - theorem), count
+    )
+    traced = correlators(MinimalModel.haar(largest, seed=samples.plan.seed))[:3]
     networks = [
         diagram("correlator", q=largest, seed=samples.plan.seed, times=(0, t)).contract()
         for t in (1, 2, 3)
@@ -48,13 +53,14 @@ def build(samples: Samples) -> Section:
     moment_label = "q² ⟨C(t)²⟩"
     return Section(
         key="late-times",
-        title="The range t ≲ q of the theorems",
+        title="The range of the theorems",
         place="sections 6.1 and 7.1",
+        summary="The theorems on Haar averages hold at fixed times, but not at times of order q.",
         text=f"For C(t) = tr[Z Z(t)]/q, theorem 2 gives q²⟨C(t)²⟩ → {theorem:g} at fixed t. "
         "Section 7.1 adds that its error stays O(1/q³) at all t < cq, for some constant c. We test "
         f"that on {count} scramblers at each q, at the one ratio t/q = 1/2.",
         pictures=[
-            Picture("correlator-product", "C(2)², one factor on each of two sites", _SQUARE),
+            Illustration("correlator-product", "C(2)², one factor on each of two sites", _SQUARE),
         ],
         plots=[
             Plot(
@@ -62,7 +68,7 @@ def build(samples: Samples) -> Section:
                 "The second moment against t.",
                 "time t",
                 moment_label,
-                [*plain, Series("theorem 2", [1, 2 * largest], theorem, "dashed", BLACK)],
+                [*plain, Curve("theorem 2", [1, 2 * largest], theorem, "dashed", BLACK)],
                 "x",
                 ticks_at(2 ** np.arange(largest.bit_length() + 1)),
             ),
@@ -71,22 +77,17 @@ def build(samples: Samples) -> Section:
                 "The same against t/q. Points at one t/q are set slightly apart.",
                 "t/q",
                 moment_label,
-                [*scaled, Series("theorem 2", [0, 2], theorem, "dashed", BLACK)],
+                [*scaled, Curve("theorem 2", [0, 2], theorem, "dashed", BLACK)],
                 dodge=0.03,
             ),
         ],
         questions=[
             agree(f"Does theorem 2 hold at t ≤ {_EARLY[-1]} and q = {largest}?", "printed", early),
-            _falls_as_cube(fitted_power(CORRELATOR_Q, errors)[0]),
+            agree(
+                f"At t = q/2, does its error fall as 1/q³ from q = {smallest} on?",
+                "printed",
+                [halfway],
+            ),
             equal("Are the sampled traces those of the network?", "ours", traced, networks),
         ],
     )
-
-
-def _falls_as_cube(power: Estimate) -> Question:
-    text = "At t = q/2, does its error fall at least as fast as 1/q³?"
-    numbers = {"fitted power of the error": power}
-    if power.value + ERRORS * power.stderr < 3:
-        return Question(text, "printed", "no", numbers)
-    sure = power.value - 2 * power.stderr > 2.5
-    return Question(text, "printed", "yes" if sure else "undecided", numbers)

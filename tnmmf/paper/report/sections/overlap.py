@@ -3,12 +3,11 @@
 import numpy as np
 
 from tnmmf import theory
-from tnmmf.paper.report.content import Picture, Plot, Section, Series
-from tnmmf.paper.report.estimates import local_power, written
-from tnmmf.paper.report.plan import EPS
-from tnmmf.paper.report.plots import BLACK, GREEN, PINK, RED
+from tnmmf.paper.report.content import Curve, Illustration, Plot, Section
+from tnmmf.paper.report.numbers import local_power, written
 from tnmmf.paper.report.questions import within
 from tnmmf.paper.report.samples import Samples
+from tnmmf.support.plot_style import BLACK, GREEN, PINK, RED
 
 _ABOUT_ONE_PERCENT = 0.015
 _NEAR = 1e-3
@@ -26,20 +25,22 @@ def build(samples: Samples) -> Section:
     start, finish = s / 7, curvature * (1 - 4 * s) ** 2
     weak, strong = start < 1.2 * f.max(), finish < 1.2 * f.max()
     both = [
-        Series("corrected sum", eps, f),
-        Series("the paper's fit", eps[::8], fit[::8], "exact", BLACK),
+        Curve("corrected sum", eps, f),
+        Curve("the paper's fit", eps[::8], fit[::8], "exact", BLACK),
     ]
-    ratio = {f"sum/fit at ε = {EPS}": float(theory.f(EPS, printed=True) / theory.f_fit(EPS))}
     return Section(
         key="overlap",
         title="The sum over overlapping OTOCs",
         place="appendix C.4",
-        text="f(ε) adds up chains of a 5×5 transfer matrix between the vectors M₊ and M₋. The "
-        "paper fits it by s(1 − 4s)²(1 + 6.8s + 16.1s²)/7. We sum it with M₊ and M₋ as printed, "
-        "and with two of their terms exchanged. Nothing is sampled, so there are no error bars.",
+        summary="The paper's fit to f is good to about 1%, once two misprinted terms are "
+        "exchanged.",
+        formulas=[r"f \approx \frac{s}{7} (1-4s)^2 (1 + 6.8s + 16.1s^2)"],
+        text="f(ε) adds up chains of a 5×5 transfer matrix between the vectors M₊ and M₋. We "
+        "sum it with M₊ and M₋ as printed, and with two of their terms exchanged. The paper's fit "
+        "is",
         pictures=[
-            Picture("overlapping-otocs", "Two OTOCs that overlap in time"),
-            Picture("chain", "One chain of their average"),
+            Illustration("overlapping-otocs", "Two OTOCs that overlap in time"),
+            Illustration("chain", "One chain of their average"),
         ],
         plots=[
             Plot(
@@ -47,7 +48,7 @@ def build(samples: Samples) -> Section:
                 "f against the coupling.",
                 "coupling ε",
                 "f",
-                [*both, Series("sum as printed", eps, printed, "dashed", RED)],
+                [*both, Curve("sum as printed", eps, printed, "dashed", RED)],
             ),
             Plot(
                 "f-limits",
@@ -56,8 +57,8 @@ def build(samples: Samples) -> Section:
                 "f",
                 [
                     *both,
-                    Series("s/7", eps[weak], start[weak], "dotted", GREEN),
-                    Series(
+                    Curve("s/7", eps[weak], start[weak], "dotted", GREEN),
+                    Curve(
                         f"{written(curvature, 3)} (1 − 4s)²",
                         eps[strong],
                         finish[strong],
@@ -73,7 +74,6 @@ def build(samples: Samples) -> Section:
                 "printed",
                 np.abs(printed - fit).max() / fit.max(),
                 _ABOUT_ONE_PERCENT,
-                **ratio,
             ),
             within(
                 "Does the corrected sum meet it to about 1% at every ε?",
@@ -86,14 +86,12 @@ def build(samples: Samples) -> Section:
                 "corrected",
                 abs(7 * slope - 1),
                 _NEAR,
-                **{"7f/s": 7 * slope},
             ),
             within(
                 "Does it vanish as the second power of 1 − 4s at s = 1/4?",
                 "corrected",
                 abs(power - 2),
                 _NEAR,
-                power=power,
             ),
         ],
     )

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tnmmf.paper.table_sums import REMAINDER_T_MAX
+
 # Here both surviving entries are large, and the printed ξ and M± are far from the right ones.
 EPS = 0.5
 T_MAX = 4
+EXACT_T = REMAINDER_T_MAX
 SMALL_Q = (2, 4, 8)
 LARGE_Q = (16, 32)
 SCAN_EPS = (0.2, 0.3, 0.4, 0.6, 0.7)
@@ -24,7 +27,7 @@ class Draw(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class SampleSizes:
     """The sizes of one run. `short_t` is the largest T wherever ensembles are compared."""
 
     seed: int
@@ -47,7 +50,7 @@ class Plan:
 
     @property
     def correlators(self) -> int:
-        return self._choose(600, 5000)
+        return self._choose(1500, 5000)
 
     @property
     def contours(self) -> int:
@@ -57,7 +60,7 @@ class Plan:
     def draws(self) -> list[Draw]:
         choose, short = self._choose, self.short_t
         return [
-            *(Draw("floquet", q, EPS, 3, choose(100, 1000)) for q in SMALL_Q),
+            *(Draw("floquet", q, EPS, EXACT_T, choose(100, 1000)) for q in SMALL_Q),
             Draw("floquet", LARGE_Q[0], EPS, T_MAX, choose(200, 1400)),
             Draw("floquet", LARGE_Q[1], EPS, T_MAX, choose(160, 1200)),
             *(Draw("floquet", LARGE_Q[0], eps, self.scan_t, choose(50, 200)) for eps in SCAN_EPS),
