@@ -82,6 +82,22 @@ def test_the_derivative_of_a_users_own_parts_and_of_the_network(jax, eps):
     )
 
 
+def test_every_entry_of_the_catalogue_can_be_built_without_knowing_eps_or_v(jax):
+    """Abstract values have no number to read, so no part can drop a derivative unnoticed."""
+
+    def build_all(eps, V):
+        names = [name for name, entry in tnmmf.catalogue().items() if "eps" in entry.defaults]
+        floquet = [
+            name for name in names if tnmmf.catalogue()[name].defaults["ensemble"] == "floquet"
+        ]
+        built = [tnmmf.diagram(name, eps=eps) for name in names]
+        built += [tnmmf.diagram(name, model=MinimalModel(V, eps)) for name in floquet]
+        assert sum(diagram.is_traced for diagram in built) > 40
+        return tnmmf.diagram("brick-terms", eps=eps).contract()
+
+    assert jax.eval_shape(build_all, 0.4, np.eye(2)).dtype == np.complex128
+
+
 def test_what_would_lose_the_derivative_is_refused(jax):
     def model(eps):
         return MinimalModel.haar(2, eps)

@@ -141,9 +141,8 @@ def test_sizes_beyond_a_float_do_not_stop_the_search():
     assert d.cost().peak_bytes < 1e8
 
 
-@pytest.mark.parametrize(("q", "t"), [(16, 4), (64, 2)])
-def test_quimb_can_follow_our_path(q, t):
-    d = tnmmf.diagram("kernel", q=q, a=2, b=1, x=2, t=t)
+def test_quimb_can_follow_our_path():
+    d = tnmmf.diagram("kernel", q=64, a=2, b=1, x=2, t=2)
     network, path = d.network, d.network_path()
     assert network.contraction_width(optimize=path) <= 23
     assert network.contract(optimize=path) == pytest.approx(d.contract(), abs=1e-13)

@@ -110,10 +110,12 @@ def with_plain_wires(term: FlatTerm) -> FlatTerm:
                 add(_identity_view(dimensions[wire]), wire, distinct[-1])
         return tuple(distinct)
 
-    placed = [
-        item if isinstance(item.part, Diagonal) else replace(item, wires=separate(item.wires))
-        for item in term.placed
-    ]
+    def mended(item: Placed) -> Placed:
+        if isinstance(item.part, Diagonal) or len(set(item.wires)) == len(item.wires):
+            return item
+        return replace(item, wires=separate(item.wires))
+
+    placed = list(map(mended, term.placed))
     open_wires = separate(term.open_wires)
     held = {w for item in placed + added if not isinstance(item.part, Diagonal) for w in item.wires}
     for wire in open_wires:
