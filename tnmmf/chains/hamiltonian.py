@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from tnmmf.chains import term_reader
-from tnmmf.chains.chain import LONGEST_CELL, Block, Chain, Gate
+from tnmmf.chains.chain import LONGEST_CELL, Chain, Gate
 from tnmmf.chains.terms import Term, hermitian_sum, sparse_matrix
 from tnmmf.support import arrays, checks
 from tnmmf.support.limits import require_memory
@@ -122,10 +122,6 @@ class Hamiltonian(Chain):
         """The model with site x moved to N − 1 − x."""
         last = self.length - 1
         return self._changed(lambda p: p.moved(self.q, [last - n for n in p.sites]), "inverted")
-
-    @property
-    def _blocks(self) -> tuple[Block, ...]:  # type: ignore[override]
-        return tuple(term.block(self.q) for term in self.terms())
 
     def _changed(self, change: Callable[[Term], Term], name: str) -> Self:
         other = copy.copy(self)

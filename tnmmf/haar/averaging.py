@@ -87,7 +87,8 @@ def _averaged(diagram: AnyLayout, terms: list[Skeleton], limit: int) -> AnyLayou
     def term(prefactor: Prefactor, found: Iterable[Piece]) -> Term:
         pieces = []
         for piece in found:
-            if piece.indices:
+            # Overlaps of basis states would only clutter the network.
+            if piece.indices or piece.base.item() not in (0, 1):
                 pieces.append(piece)
             else:
                 prefactor *= piece.base.item()
