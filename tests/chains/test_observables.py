@@ -2,7 +2,9 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
+import tnmmf
 from tests.chains import brute_force as brute
 from tnmmf import TooLargeError, chains, parts
 
@@ -98,3 +100,56 @@ def test_a_long_chain_needs_a_bond_dimension():
         chains.purity(chain, 0.3, "+")
     found = chains.purity(chain, 0.3, "+", bond_dimension=2)
     assert np.allclose(found[0, :-1], (1 + np.cos(0.6) ** 2) / 2)
+
+
+def test_sampled_otocs_have_z_scores_of_unit_spread():
+    ring = chains.Hamiltonian({"ZZ": 1, "XY": 0.4, "X": 1.05}, 5, ring=True)
+    options = {"operator": brute.X + 1j * brute.Y, "probe": "ZX", "x": [0, 3]}
+    exact = chains.otoc(ring, [0.5, 2], 1, **options)
+    runs = [chains.otoc(ring, exact.t, 1, samples=10, seed=n, **options) for n in range(8)]
+    for name in ("commutator", "correlator"):
+        scores = np.array([abs(run[name] - exact[name]) / run[f"{name}_stderr"] for run in runs])
+        assert 0.7 < np.sqrt(np.mean(scores**2)) < 1.5
+
+
+def driven(sites=None):
+    def kick(x, t):
+        return expm(-1j * (0.3 * t * brute.X + (0.4 + 0.1 * (x % 2)) * brute.Z))
+
+    return chains.Circuit([chains.Layer(kick), chains.Layer({"ZZ": 0.8}, step=1)], sites=sites)
+
+
+@pytest.mark.parametrize("options", [{}, {"bond_dimension": 16}, {"samples": 30}])
+def test_the_infinite_chain_is_a_wide_one_even_if_it_varies_in_time(options):
+    periods = [driven(8).matrix(t) for t in (1, 2, 3)]
+    evolution = periods[2] @ periods[1] @ periods[0]
+    state = evolution[:, 0b01010101].reshape(16, 16)
+    found = chains.purity(driven(), [1, 3], "01", order=3, x=3, **options)
+    assert found[1].item() == pytest.approx(np.sum(np.linalg.svd(state)[1] ** 6), abs=1e-12)
+    moved = evolution.conj().T @ brute.embed(brute.X, 4, 2, 8) @ evolution
+    found = chains.otoc(driven(), [1, 3], 4, operator="X", **options).sel(t=3)
+    assert list(found.x) == list(range(1, 8))
+    probes = [brute.embed(brute.Z, x, 2, 8) for x in range(1, 8)]
+    expected = [np.linalg.norm(moved @ v - v @ moved) ** 2 / 512 for v in probes]
+    assert (abs(found.commutator - expected) < 4 * found.get("commutator_stderr", 0) + 1e-12).all()
+
+
+def test_a_cone_that_is_too_wide_names_the_largest_time():
+    with pytest.raises(TooLargeError, match="largest t that fits is 4"):
+        chains.otoc(driven(), 10**9, memory_limit="100MB")
+    with pytest.raises(TooLargeError, match="largest t that fits"):
+        chains.otoc(chains.Hamiltonian({"X": 1}, 16), 1e12, samples=2)
+
+
+def test_samples_average_over_random_gates():
+    haar = chains.Circuit([chains.Layer(tnmmf.Haar(sites=2), first=f) for f in (0, 1)])
+    found = chains.purity(haar, 1, "random", x=1, samples=150)
+    assert abs(found.item() - 0.8**2) < 3 * found.purity_stderr.item() < 0.04
+
+
+def test_a_matrix_product_state_keeps_its_bonds():
+    import quimb.tensor as qtn
+
+    model, mps = brute.random_circuit(2, 5)[0], 3 * qtn.MPS_rand_state(5, 3, dtype=complex, seed=0)
+    found = chains.purity(model, [0, 1], mps, bond_dimension=8)
+    assert np.allclose(found, chains.purity(model, [0, 1], mps.to_dense()))
