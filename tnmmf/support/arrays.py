@@ -79,14 +79,14 @@ def unitary(name: str, matrices: np.ndarray) -> np.ndarray:
 
 
 def _is_sited(value: Any) -> bool:
+    if foreign.is_tensor(value):
+        return foreign.names_sites(value.inds)
     return foreign.is_qobj(value) or foreign.is_network(value) or foreign.is_circuit(value)
 
 
 def _is_plain_tensor(value: Any) -> bool:
     """A quimb vector or matrix needs no names to say which index is which, unless it has them."""
-    if not foreign.is_tensor(value):
-        return False
-    return value.ndim <= 2 and not all(i[:1] in "kb" and i[1:].isdigit() for i in value.inds)
+    return foreign.is_tensor(value) and value.ndim <= 2 and not _is_sited(value)
 
 
 def _own_dimensions(name: str, value: Any) -> set[int]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,11 @@ def is_network(value: Any) -> bool:
 def is_tensor(value: Any) -> bool:
     """Whether `value` is one quimb tensor."""
     return hasattr(value, "inds") and hasattr(value, "as_network")
+
+
+def names_sites(indices: Sequence[str]) -> bool:
+    """Whether indices have quimb's names for rows and columns: k0, k1, … and b0, b1, …"""
+    return bool(indices) and all(re.fullmatch(r"[kb]\d+", str(index)) for index in indices)
 
 
 def sites_of(name: str, value: Any) -> Sites | None:
@@ -120,7 +125,7 @@ def _indices(name: str, network: Any) -> list[list[str]]:
         namers = [network.site_ind]
     else:
         outer = network.inds if is_tensor(network) else network.outer_inds()
-        if not outer or not all(re.fullmatch(r"[kb]\d+", index) for index in outer):
+        if not names_sites(outer):
             raise TypeError(
                 f"{name} is a {type(network).__name__} whose indices do not say which site they "
                 "are on; name them k0, k1, … for the rows and b0, b1, … for the columns, or give "
