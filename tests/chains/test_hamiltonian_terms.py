@@ -122,3 +122,17 @@ def test_what_one_function_takes_all_take(reader, form):
     expected = READERS[reader](Y, 0.25)
     for number in (Fraction(1, 4), sympy.Rational(1, 4), np.array(0.25)):
         assert np.allclose(READERS[reader](form(Y), number), expected)
+
+
+def test_a_long_mpo_is_read_term_by_term():
+    builder = qtn.SpinHam1D()
+    builder += 0.8, "X", "Y"
+    builder += 0.3, "Z"
+    mpo = builder.build_mpo(40)
+    mpo.compress(cutoff=1e-26)
+    mpo.exponent = 1.0
+    found, expected = Hamiltonian(mpo), Hamiltonian({"XY": 2, "Z": 1.5}, 40)
+    assert [term.sites for term in found.terms()] == [term.sites for term in expected.terms()]
+    for ours, theirs in zip(found.terms(), expected.terms(), strict=True):
+        assert np.allclose(ours.matrix, theirs.matrix)
+    assert Hamiltonian(builder.build_mpo(40)).cell == 1

@@ -14,13 +14,13 @@ class InitialState:
     """A product that repeats along the chain, a random product, or a state of the whole chain."""
 
     def __init__(self, state: Any, q: int, sites: int | None) -> None:
-        self._q, self._sites = q, sites
+        self._q = q
         self.label = state if isinstance(state, str) else "array"
         self.is_random = self.label == "random"
         # Exactly one of these is set, unless the state is random.
         self._pattern: np.ndarray | None = None
         self._whole: np.ndarray | None = None
-        self._mps: Any = None
+        self._mps: list[np.ndarray] | None = None
         if isinstance(state, str):
             self._pattern = None if self.is_random else _normalised(_letters(state, q, sites))
             return
@@ -33,8 +33,8 @@ class InitialState:
                 f"the state is on {len(known.dimensions)} sites, but the chain has "
                 f"{sites or 'infinitely many'}; for a product give a list with a vector a site"
             )
-        if known and known.is_state and _is_open_mps(state):
-            self._mps = state
+        self._mps = foreign.chain_tensors("the state", state) if known and known.is_state else None
+        if self._mps is not None:
             return
         array = arrays.state("the state", state, q)
         array = array[..., 0] if array.ndim > 1 and array.shape[-1] == 1 else array
@@ -68,7 +68,11 @@ class InitialState:
     def dense(self, window: range, generator: np.random.Generator | None = None) -> np.ndarray:
         """The unit vector or the density matrix on `window`. A random state needs `generator`."""
         if self._mps is not None:
-            return _normalised(arrays.state("the state", self._mps))
+            return reduce(
+                lambda a, b: np.tensordot(a, b, 1).reshape(-1, b.shape[-1]),
+                self.tensors(window),
+                np.ones((1, 1)),
+            ).ravel()
         if self._whole is not None:
             return self._whole
         return reduce(np.kron, self._factors(window, generator))
@@ -82,12 +86,8 @@ class InitialState:
             )
         if self._mps is None:
             return [vector[None, :, None] for vector in self._factors(window, None)]
-        mps, tensors, carried = self._mps, [], np.ones((1, 1))
-        for site in window[::-1]:
-            left = list(mps[site].bonds(mps[site - 1])) if site else []
-            right = list(mps[site].bonds(mps[site + 1])) if site < window[-1] else []
-            data = mps[site].transpose(*left, mps.site_ind(site), *right).data
-            tensor = arrays.frozen_copy("the state", data).reshape(-1, self._q, len(carried))
+        tensors, carried = [], np.ones((1, 1))
+        for tensor in self._mps[::-1]:
             rows = _normalised((tensor @ carried).ravel()).reshape(len(tensor), -1)
             isometry, triangle = np.linalg.qr(rows.T)
             tensors.append(isometry.T.reshape(len(triangle), self._q, -1))
@@ -100,16 +100,6 @@ class InitialState:
         if generator is None:
             raise ValueError("a random state is averaged by sampling; set samples=, such as 20")
         return _normalised(generator.standard_normal((len(window), self._q, 2)) @ [1, 1j])
-
-
-def _is_open_mps(state: Any) -> bool:
-    """Whether `state` has one tensor a site, with bonds only between neighbours."""
-    if not (hasattr(state, "site_ind") and getattr(state, "L", None) == state.num_tensors):
-        return False
-    if any(len(state.tag_map.get(state.site_tag(n), ())) != 1 for n in range(state.L)):
-        return False
-    bonds = {bond for n in range(1, state.L) for bond in state[n].bonds(state[n - 1])}
-    return bonds == set(state.inner_inds())
 
 
 def _letters(pattern: str, q: int, sites: int | None) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnmmf.chains import inputs
+from tnmmf.chains.mpo_terms import local_parts
 from tnmmf.chains.terms import Term, matrix_pieces, pauli_pieces
 from tnmmf.support import arrays, checks, foreign
 
@@ -116,6 +117,10 @@ def _pieces(name: str, operator: Any, q: int) -> list[Term]:
         return pauli_pieces(inputs.label(operator))
     known = foreign.sites_of(name, operator) if foreign.is_network(operator) else None
     if known and not known.is_state:
+        tensors = foreign.chain_tensors(name, operator)
+        if tensors and (local := local_parts(tensors)) is not None:
+            scale = 10.0**operator.exponent
+            return [p for at, part in local for p in matrix_pieces(scale * part, at, q, None)]
         # The sites that hold no tensor cost nothing, however many there are.
         matrix, sites = (
             arrays.frozen_copy(name, foreign.dense(name, operator, known)),

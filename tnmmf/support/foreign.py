@@ -89,6 +89,30 @@ def dense(name: str, value: Any, sites: Sites) -> np.ndarray:
     return whole.data.reshape(shape) * 10.0 ** getattr(value, "exponent", 0)
 
 
+def chain_tensors(name: str, network: Any) -> list[np.ndarray] | None:
+    """The tensors of an MPS or MPO on (left, site's indices, right), less its exponent.
+
+    None unless there is one tensor a site, with bonds between neighbours only.
+    """
+    sites = range(getattr(network, "L", 0) if is_network(network) else 0)
+    if not sites or network.num_tensors != len(sites):
+        return None
+    if any(len(network.tag_map.get(network.site_tag(n), ())) != 1 for n in sites):
+        return None
+    bonds = [[], *(list(network[n].bonds(network[n - 1])) for n in sites[1:]), []]
+    if {index for bond in bonds for index in bond} != set(network.inner_inds()):
+        return None
+    tensors = []
+    for n, own in enumerate(zip(*_indices(name, network), strict=True)):
+        checks.require_concrete(name, network[n].data)
+        data = np.asarray(network[n].transpose(*bonds[n], *own, *bonds[n + 1]).data, complex)
+        if not np.isfinite(data).all():
+            raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
+        left = math.prod(data.shape[: len(bonds[n])])
+        tensors.append(data.reshape(left, *map(network.ind_size, own), -1))
+    return tensors
+
+
 def circuit_gates(name: str, circuit: Any) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:
     """Each gate of a quimb circuit as a matrix, with its qubits, in the order of acting."""
     for gate in circuit.gates:
