@@ -40,8 +40,8 @@ def quspin_evolution():
         for name, coupling in ISING.items()
     ]
     checks = {"check_symm": False, "check_herm": False, "check_pcon": False}
-    matrix = hamiltonian(terms, [], basis=spin_basis_1d(SITES), dtype=float, **checks).tocsr()
-    return expm_multiply_parallel(matrix, a=-1j, dtype=complex)
+    matrix = hamiltonian(terms, [], basis=spin_basis_1d(SITES), dtype=np.float64, **checks).tocsr()
+    return expm_multiply_parallel(matrix, a=-1j, dtype=np.complex128)
 
 
 def compare_evolutions(chain, rate):
