@@ -48,6 +48,7 @@ def compare_evolutions(chain, rate):
     vector = np.random.default_rng(0).normal(size=(2**SITES, 2)) @ [1, 1j]
     vector /= np.linalg.norm(vector)
     evolution = Evolution(chain, None)
+    list(evolution.at(vector, [0.0]))  # loads what SciPy needs, which is not to be timed
     seconds, (found,) = timed(lambda: list(evolution.at(vector, [1.0])))
     print(f"one complex vector to t = 1: {seconds:.2f} s, {seconds * rate:.0f} GFLOP")
     try:
