@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import tnmmf
 from tnmmf.chains import EdgeWarning
-from tnmmf.chains.state_vectors import Evolution
+from tnmmf.chains.state_vectors import SAMPLING_CUTOFF, Evolution
 
 SITES, ISING = 20, {"ZZ": 1.0, "X": 1.05, "Z": 0.5}
 
@@ -47,7 +47,7 @@ def quspin_evolution():
 def compare_evolutions(chain, rate):
     vector = np.random.default_rng(0).normal(size=(2**SITES, 2)) @ [1, 1j]
     vector /= np.linalg.norm(vector)
-    evolution = Evolution(chain, None)
+    evolution = Evolution(chain, None, cutoff=SAMPLING_CUTOFF)
     list(evolution.at(vector, [0.0]))  # loads what SciPy needs, which is not to be timed
     seconds, (found,) = timed(lambda: list(evolution.at(vector, [1.0])))
     print(f"one complex vector to t = 1: {seconds:.2f} s, {seconds * rate:.0f} GFLOP")

@@ -58,7 +58,7 @@ def sampled_otocs(
     limit: MemoryLimit,
 ) -> np.ndarray:
     """From W(t)V|ψ⟩ and VW(t)|ψ⟩ for random ψ, with a leading axis for the samples."""
-    q, evolution = model.q, Evolution(model, limit, 2, kept=len(times))
+    q, evolution = model.q, Evolution(model, limit, 2, len(times), state_vectors.SAMPLING_CUTOFF)
     echoes = (len(probes) + 1) * (1 + times.sum() / (times[-1] or 1))
     state_vectors.require_feasible(model, times[-1], samples * echoes)
     values = np.zeros((samples, len(times), len(probes), 2), complex)

@@ -51,7 +51,7 @@ def sampled_weights(
     method = state_vectors.sampling_attrs(samples, seed)
     samples, q, sites = method["samples"], model.q, model.length
     count = _vector_count(q, start, local)
-    evolution = Evolution(model, limit, count, kept=2 * count)
+    evolution = Evolution(model, limit, count, 2 * count, state_vectors.SAMPLING_CUTOFF)
     state_vectors.require_feasible(model, times[-1], samples * count)
     beyond = []
     with progress_bar("sampled densities", samples * len(times)) as advance:

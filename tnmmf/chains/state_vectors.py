@@ -18,7 +18,8 @@ from tnmmf.support.provenance import read_seed
 _BUFFER = 8
 _TIMES_AT_ONCE = 8
 _LONGEST_SERIES = 1000
-_NEGLIGIBLE = 1e-14
+# Where the series is cut for a sampled value, whose noise is far larger.
+SAMPLING_CUTOFF = 1e-9
 # The vectors that a series, a gate or a reduced matrix holds on the way.
 _WORKING_VECTORS = 16
 # Small matrices applied, times entries of the vector: about a week of one core.
@@ -30,9 +31,17 @@ class Evolution:
     """Evolves vectors with a circuit's gates, or with a Chebyshev series in H.
 
     `vectors` is how many are evolved side by side, and `kept` how many more the caller holds.
+    The series ends where its coefficients fall below `cutoff`, which is about its error.
     """
 
-    def __init__(self, model: Chain, limit: MemoryLimit, vectors: int = 1, kept: int = 0) -> None:
+    def __init__(
+        self,
+        model: Chain,
+        limit: MemoryLimit,
+        vectors: int = 1,
+        kept: int = 0,
+        cutoff: float = 1e-14,
+    ) -> None:
         size = 16 * model.q**model.length
         require_memory(
             f"evolving state vectors of {model.length} sites at q = {model.q}",
@@ -42,7 +51,7 @@ class Evolution:
         )
         spare = resolve_limit(limit) // size - _WORKING_VECTORS - kept
         self._times_at_once = max(1, min(_TIMES_AT_ONCE, spare // vectors - 2))
-        self._model = model
+        self._model, self._cutoff = model, cutoff
         self.product = ScaledProduct(model) if isinstance(model, Hamiltonian) else None
 
     def at(
@@ -71,7 +80,7 @@ class Evolution:
             # One series serves several times, and keeps a real vector real under a real H.
             count = np.count_nonzero(angles[: self._times_at_once] <= now + _LONGEST_SERIES)
             stops = angles[:count] if count else np.array([now + _LONGEST_SERIES])
-            for planes in _series(product, vector, stops - now, direction):
+            for planes in _series(product, vector, stops - now, direction, self._cutoff):
                 vector = planes[0] + 1j * planes[1] if len(planes) == 2 else planes[0].copy()
                 if count:
                     yield vector
@@ -168,7 +177,11 @@ def _parts(vector: np.ndarray, dtype: np.dtype) -> list[tuple[complex, np.ndarra
 
 
 def _series(
-    product: ScaledProduct, vector: np.ndarray, angles: np.ndarray, direction: complex
+    product: ScaledProduct,
+    vector: np.ndarray,
+    angles: np.ndarray,
+    direction: complex,
+    cutoff: float,
 ) -> np.ndarray:
     """exp(direction · angle · h) · vector for h = (H − centre)/radius, on (angle, plane, entry).
 
@@ -178,7 +191,7 @@ def _series(
 
     orders = np.arange(int(angles[-1] + 12 * angles[-1] ** (1 / 3) + 20))
     bessels = jv(orders, angles[:, None])
-    orders = orders[: 1 + np.flatnonzero(np.abs(bessels).max(axis=0) > _NEGLIGIBLE)[-1]]
+    orders = orders[: 1 + np.flatnonzero(np.abs(bessels).max(axis=0) > cutoff)[-1]]
     powers = np.array([1, direction, -1, -direction])[orders % 4]
     coefficients = np.where(orders, 2, 1) * powers * bessels[:, orders]
     real = product.dtype.kind == "f"
