@@ -27,7 +27,7 @@ def local_parts(tensors: list[np.ndarray]) -> list[Gate] | None:
     ends, others = [np.ones(1)], [np.zeros((1, 1))]
     for trace, rest in zip(traces[::-1], rests[::-1], strict=True):
         after = (rest @ np.column_stack([ends[0], others[0]])).reshape(len(rest), -1) / np.sqrt(q)
-        others.insert(0, np.linalg.qr(np.hstack([trace @ others[0], after]).T, mode="r").T)
+        others.insert(0, np.linalg.qr(np.hstack([trace @ others[0], after]).T).R.T)
         ends.insert(0, trace @ ends[0])
     least = _ROUNDING * np.linalg.norm(others[0])
     parts, entries = [Gate((), ends[0].reshape(1, 1))], 0
