@@ -8,9 +8,6 @@ import numpy as np
 
 from tnmmf.support import arrays, checks, foreign
 
-dense, is_matrix = arrays.operator, arrays.is_matrix
-site_dimension, unitary = arrays.site_dimension, arrays.unitary
-
 PAULI = {
     "I": np.eye(2),
     "X": np.array([[0, 1], [1, 0]]),
