@@ -3,10 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
-from tnmmf.paper.table_sums import PAIRS, Entries, Expansion, layout, rounding
-from tnmmf.paper.verdict import ERRORS, judge
-
-__all__ = ["ERRORS", "PAIRS", "Entries", "Expansion", "Row", "layout"]
+from tnmmf.paper.table_sums import Entries, Expansion, rounding
+from tnmmf.paper.verdict import judge
 
 Verdict = Literal["agrees", "finite q", "differs", "undecided"]
 

@@ -56,18 +56,6 @@ class Entries:
     def total(self, values: NDArray) -> float:
         return float(self.totals(values))
 
-    def allowance(self, q: int, eps: float) -> float:
-        """Room for what finite q adds to q² times this sum: an envelope of measured remainders.
-
-        They scale with the fast states' norms, grow like T² under weak coupling, and die away with
-        the memory under strong coupling. docs/sampling.md has the measurement.
-        """
-        g, norms, room = float(theory.g(eps)), _norms(eps), 0.0
-        for (a, b), t in itertools.product([self.pair] if self.pair else PAIRS, self.times):
-            lasting = 1.5 if a == b == 4 else 2 * t
-            room += norms[a] * norms[b] * (2 * t**2 * (1 + g) ** (2 * t - 2) + lasting)
-        return room / (q**2 - 2)
-
     def cleaned(self, value: float, eps: float, gain: int = 1) -> float:
         """Return 0 for a value that is only the rounding error of these entries, times `gain`."""
         norms = _norms(eps)

@@ -3,9 +3,7 @@
 import textwrap
 from html import escape
 
-from tnmmf.paper.table_content import TableContent, WrittenRow, rounded
-
-__all__ = ["as_html", "as_text", "rounded"]
+from tnmmf.paper.table_content import TableContent, WrittenRow
 
 _WIDTH = 80
 
