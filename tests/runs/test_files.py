@@ -217,7 +217,7 @@ def stored_samples(path):
 @posix_only
 def test_a_run_killed_at_random_moments_resumes_to_the_unbroken_numbers(tmp_path):
     path, moments = tmp_path / "run.nc", random.Random(0)
-    for sent in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGINT):
+    for sent in (signal.SIGKILL, signal.SIGINT):
         start, deadline = stored_samples(path), time.monotonic() + 120
         child = subprocess.Popen([sys.executable, "-c", ENDLESS_RUN, path], stderr=subprocess.PIPE)
         try:

@@ -37,6 +37,7 @@ def changes(script, first, second):
         "k = tnmmf.MinimalModel.haar(2, seed=@)\nf = lambda rng: k.scrambler()",
         "k = tnmmf.Hamiltonian({'ZZ': @}, 3)\nf = lambda rng: k",
         "f = np.random.default_rng(@).choice",
+        "k = tnmmf.Haar(q=2, seed=@)\nf = lambda rng: k.matrix()",
         CLASS,
         CLASS + ".__call__",
     ],
@@ -49,6 +50,7 @@ def test_a_parameter_is_noticed_wherever_it_hides(script):
     "script",
     [
         "def f(rng):\n 'version @'\n # comment @\n return 5",
+        "k = tnmmf.Circuit([tnmmf.Layer(tnmmf.Haar(sites=2))], q=2)\nf = lambda rng: k",
         "samples = @\nf = lambda rng: 5",
         "k = types.SimpleNamespace(eps=0.4, samples=@)\nf = lambda rng: k.eps",
         "k = {'eps': 0.4, 'samples': @}\nf = lambda rng: k['eps']",

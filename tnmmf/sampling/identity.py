@@ -169,10 +169,13 @@ def _instance(value: Any) -> tuple[str, Members]:
     members: Members = [(".__class__", kind), (" content", content)]
     if not isinstance(state, dict):
         return "#object", [*members, (" state", state)]
-    cached = [
+    skipped = [
         n for n in state if isinstance(getattr(kind, str(n), None), functools.cached_property)
     ]
-    names = sorted((n for n in state if n not in cached and "cache" not in str(n)), key=str)
+    if state.get("seeded") is False:
+        # It chose its own seed, anew in each run. If that matters, sample 0 will differ.
+        skipped.append("seed")
+    names = sorted((n for n in state if n not in skipped and "cache" not in str(n)), key=str)
     return _hashed(names), members + [(f".{name}", state[name]) for name in names]
 
 
