@@ -63,7 +63,7 @@ def plot_sweep(result: "xr.Dataset", path: files.PathLike | None = None) -> "Fig
         f"seed {result.attrs['seed']}",
         fontsize="medium",
     )
-    plot_style.as_text(axes.title, most=90)
+    plot_style.as_text(axes.title, most=62)
     figure.legend(loc="outside right upper", fontsize="small")
     return plot_style.save(figure, path)
 

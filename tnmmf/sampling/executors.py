@@ -21,9 +21,10 @@ from tnmmf.support.limits import (
     shared_memory,
 )
 
-_INTERPRETER_BYTES = 100_000_000
-# Dask kills a worker that passes this share of its limit.
-_DASK_SHARE = 0.95
+# Python with its libraries, most of it quimb and Numba.
+_INTERPRETER_BYTES = 240_000_000
+# Dask pauses a worker that stays above the first share of its limit, and kills it at the second.
+_DASK_PAUSES, _DASK_KILLS = 0.8, 0.95
 
 
 class Workers(NamedTuple):
@@ -113,17 +114,20 @@ def _room_here(dask_worker: Any = None) -> int:
     """The bytes that one job can have. The threads of a Dask worker share its memory."""
     if dask_worker is None:
         return process_memory()
-    limit = _DASK_SHARE * (dask_worker.memory_manager.memory_limit or math.inf)
-    free = min(limit - _INTERPRETER_BYTES, process_memory())
-    return int(max(free, 0) / dask_worker.state.nthreads)
+    limit = dask_worker.memory_manager.memory_limit or math.inf
+    if _DASK_PAUSES * limit < _INTERPRETER_BYTES:
+        return 0
+    free = min(_DASK_KILLS * limit - _INTERPRETER_BYTES, process_memory())
+    return int(free / dask_worker.state.nthreads)
 
 
 def _require(work: str, peak_bytes: int, room: int) -> None:
     if peak_bytes > room:
+        less = f", or one thread each, or pass memory_limit='{format_bytes(0.99 * room)}'"
         raise TooLargeError(
             f"{work} needs an estimated {format_bytes(peak_bytes)} of memory, and a worker has "
-            f"room for {format_bytes(room)}; give the workers more memory, or one thread each, "
-            f"or pass memory_limit='{format_bytes(0.99 * room)}' to see what fits"
+            f"room for {format_bytes(room)} beside the {format_bytes(_INTERPRETER_BYTES)} of its "
+            f"libraries; give the workers more memory{f'{less} to see what fits' if room else ''}"
         )
 
 
