@@ -1,6 +1,9 @@
 """The rules that hold the package together: its layers, its import, its examples and its docs."""
 
 import ast
+import inspect
+import json
+import os
 import re
 import runpy
 import subprocess
@@ -12,8 +15,10 @@ import pytest
 import tnmmf
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SNIPPET = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "examples/README.md"]
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+LONGER = sorted((ROOT / "examples" / "longer").glob("*.py"))
+SNIPPET = re.compile(r"^```python\n(.*?)^```(?:\n\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 
 # A module imports from its own package and from lower rows, but not from its neighbours in a row.
 LAYERS = [
@@ -64,7 +69,9 @@ def test_imports_point_down():
 
 
 def run_python(script):
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    # What an earlier import has put in this process's environment must not hide a change.
+    clean = {key: value for key, value in os.environ.items() if not key.startswith("KMP")}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=clean)
     return done.returncode, done.stdout, done.stderr
 
 
@@ -95,7 +102,11 @@ def test_type_checkers_see_every_public_name():
     assert set(tnmmf.__all__) <= {alias.name for node in imports for alias in node.names}
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path",
+    [*EXAMPLES, *(pytest.param(path, marks=pytest.mark.extras) for path in LONGER)],
+    ids=lambda path: path.name,
+)
 def test_examples_run(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [str(path)])
@@ -104,19 +115,48 @@ def test_examples_run(path, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_snippets_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_snippets_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, capsys):
     text = page.read_text(encoding="utf-8")
     prose = re.sub(r"```.*?```|`[^`]*`", "", text, flags=re.DOTALL)
     links = re.findall(r"\]\((?!https?:|#)([^)#\s]+\.\w+|[\w./-]+/)[)#]", prose)
     assert [link for link in links if not (page.parent / link).exists()] == []
     monkeypatch.chdir(tmp_path)
     namespace = {}
-    for snippet in SNIPPET.findall(text):
+    for snippet, shown in SNIPPET.findall(text):
         exec(compile(snippet, page.name, "exec"), namespace)
+        printed = capsys.readouterr().out
+        assert not shown or printed == shown
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("docs/tutorials/*.ipynb")), ids=lambda p: p.name)
+def test_a_tutorial_runs_and_prints_what_it_shows(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec(compile("".join(cell["source"]), path.name, "exec"), namespace)
+            shown = "".join(line for output in cell["outputs"] for line in output.get("text", []))
+            assert capsys.readouterr().out == shown
+    assert "tnmmf" in namespace
+
+
+def test_the_list_of_examples_is_whole():
+    page = PAGES[-1].read_text(encoding="utf-8")
+    assert [path.name for path in EXAMPLES + LONGER if f"{path.name})" not in page] == []
+
+
+def test_every_public_function_names_its_options():
+    namespaces = [tnmmf, *filter(inspect.ismodule, (getattr(tnmmf, n) for n in tnmmf.__all__))]
+    public = [getattr(space, name) for space in namespaces for name in space.__all__]
+    classes = filter(inspect.isclass, public)
+    methods = [v for c in classes for n, v in inspect.getmembers(c) if not n.startswith("_")]
+    signatures = {f: inspect.signature(f) for f in filter(inspect.isfunction, public + methods)}
+    assert len(signatures) > 150
+    assert [f.__name__ for f, found in signatures.items() if "options" in found.parameters] == []
 
 
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
     (command,) = re.findall(r"^python3 -m venv.*pytest.*$", readme, re.MULTILINE)
     assert command in (ROOT / ".ci" / "run").read_text().splitlines()
