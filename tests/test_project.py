@@ -157,6 +157,8 @@ def test_every_public_function_names_its_options():
 
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
+    assert [
+        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme
+    ] == []
     (command,) = re.findall(r"^python3 -m venv.*pytest.*$", readme, re.MULTILINE)
     assert command in (ROOT / ".ci" / "run").read_text().splitlines()
