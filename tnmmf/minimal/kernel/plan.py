@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -104,6 +104,8 @@ class KernelPlan:
         ends_of = {span: (sorted(bras[span]), sorted(kets[span])) for span in spans}
         nodes = amplitude_nodes(request.q, request.ensemble, ends_of, _room(request.limit))
         self.schedule = Schedule(nodes, workspace)
+        meeting = sum(span.depth >= 0 for span in spans)
+        self._cones_meet, self._cones_apart = nodes[:meeting], nodes[meeting:]
         listed = [(s, bra, ket) for s in spans for bra in ends_of[s][0] for ket in ends_of[s][1]]
         place = {amplitude: number for number, amplitude in enumerate(listed)}
         rows = [
@@ -120,9 +122,18 @@ class KernelPlan:
         """An upper bound on the memory that a run holds."""
         return (self.schedule.held + _workspace(self._request.limit)) * BYTES_PER_ENTRY
 
+    @cached_property
+    def _for_each_circuit(self) -> tuple[Schedule, list[np.ndarray]]:
+        """Where the light cones do not meet there is no gate and no V, so one run serves all."""
+        workspace = _workspace(self._request.limit)
+        supply = partial(input_array, MinimalModel.haar(self._request.q))
+        constants = Schedule(self._cones_apart, workspace).run(supply)
+        return Schedule(self._cones_meet, workspace), constants
+
     def run(self, model: MinimalModel, backend: Backend = NUMPY) -> np.ndarray:
         """The table for one circuit, with axes (a, b, x, t)."""
-        results = self.schedule.run(partial(input_array, model), backend)
+        schedule, constants = self._for_each_circuit
+        results = [*schedule.run(partial(input_array, model), backend), *constants]
         amplitudes = np.concatenate([np.empty(0), *(result.ravel() for result in results)])
         terms = wall_terms(model.q, model.eps)
         coefficients = np.array([terms[a][n].coefficient for a, n in self._terms])
