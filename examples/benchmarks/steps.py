@@ -67,7 +67,8 @@ def main():
         ours = seconds_and_peak(run)
         with patch.object(pairwise, "_step", cotengra_step):
             theirs = seconds_and_peak(run)
-        row(f"whole table, q = {q}, T = {t}", tnmmf.kernel_cost(model, t).operations, theirs, ours)
+        operations = tnmmf.kernel_cost(q=q, t_max=t).operations
+        row(f"whole table, q = {q}, T = {t}", operations, theirs, ours)
 
 
 if __name__ == "__main__":
