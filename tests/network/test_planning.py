@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import tnmmf
 from tnmmf import MinimalModel, TooLargeError, parts
-from tnmmf.network.pairwise import compile_step
+from tnmmf.network.pairwise import compile_step, einsum
 from tnmmf.network.planning import plan_for
 from tnmmf.network.search import Structure
 
@@ -45,6 +45,16 @@ def test_a_step_on_the_middle_axes_of_a_large_operand():
     step, indices = compile_step((2, 4, 0), (0, 1, 2, 3), {0, 1, 3, 4}, sizes)
     assert indices == (0, 1, 4, 3)
     np.testing.assert_allclose(step(small, large), np.einsum("cea,abcd->abed", small, large))
+
+
+@pytest.mark.parametrize("equation", ["xb,abc->acx", "xbc,abc->xa", "xac,abc->xb", "ab,abc->cba"])
+def test_large_steps_whether_or_not_they_are_handed_back(equation):
+    generator = np.random.default_rng(0)
+    sizes = {"x": 2, "a": 9, "b": 30, "c": 120}
+    inputs = equation.split("->")[0].split(",")
+    arrays = [generator.normal(size=[sizes[i] for i in indices]) for indices in inputs]
+    for operands in (arrays, [np.asfortranarray(array) for array in arrays]):
+        np.testing.assert_allclose(einsum(equation, *operands), np.einsum(equation, *arrays))
 
 
 def test_cost_counts_the_operations_of_a_matrix_product():

@@ -13,10 +13,6 @@ from tnmmf.network import pairwise
 from tnmmf.network.backends import NUMPY, Backend
 from tnmmf.network.search import Optimizer, Structure, find_tree
 
-# On a whole diagram our NumPy step gains a factor 1.5 only below this many multiply-adds a step.
-# On the sub-networks that are run again and again it gains at any size: see benchmarks/steps.py.
-_LARGEST_TUNED_STEP = 30_000
-
 
 class Plan:
     """How to contract any arrays that have a given structure.
@@ -97,19 +93,18 @@ class Plan:
         if backend != NUMPY:
             arrays = [backend.asarray(array) for array in arrays]
         if backend not in self._expressions:
-            self._expressions[backend] = self._compile(self.network(arrays), backend, tuned=True)
+            self._expressions[backend] = self._compile(self.network(arrays), backend)
         return self._expressions[backend](*arrays, backend=backend.name)
 
     def contract(self, network: Any, backend: Backend = NUMPY) -> Any:
         """Contract a `network` of this plan, whose arrays are the backend's, to an array."""
-        is_small = self.operations < _LARGEST_TUNED_STEP * len(self._path) * self.slices
-        return self._compile(network, backend, is_small)(*network.arrays, backend=backend.name)
+        return self._compile(network, backend)(*network.arrays, backend=backend.name)
 
-    def _compile(self, network: Any, backend: Backend, tuned: bool) -> Any:
+    def _compile(self, network: Any, backend: Backend) -> Any:
         """quimb's expression for the network. Its plain `contract` would copy the result."""
         # JAX would compile each step by itself without `autojit`.
         settings: dict[str, Any] = {"autojit": backend.name == "jax"}
-        if backend.name == "numpy" and tuned:
+        if backend.name == "numpy":
             settings = {"implementation": (pairwise.einsum, None), "prefer_einsum": True}
         if network.num_tensors == 2:
             # For a pair quimb would set our tree aside, and its slices with it.
