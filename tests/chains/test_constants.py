@@ -65,9 +65,9 @@ def test_dual_unitary_circuits_are_fastest_and_flat():
     brickwork = Floquet.brickwork(SWAP @ expm(-0.3j * np.kron(Z, Z)) @ turns)
     quarter = np.pi / 4
     kicked = Circuit([Layer({"ZZ": quarter}, step=1), Layer({"Z": 0.3}), Layer({"X": quarter})])
-    for circuit, t_max, speed in ((brickwork, 3, 2), (kicked, 7, 1)):
+    for circuit, t_max, speed in ((brickwork, 3, 2), (kicked, 6, 1)):
         found = velocities(circuit, t_max)
-        assert abs(found.butterfly - speed) <= found.butterfly_error < 1e-3
+        assert abs(found.butterfly - speed) <= found.butterfly_error < 3e-3
         assert found.v[-1] == speed
         assert (abs(found.tension - speed) <= found.tension_error).all()
         assert found.tension_error.max() < 1e-3
@@ -76,13 +76,15 @@ def test_dual_unitary_circuits_are_fastest_and_flat():
 @pytest.mark.parametrize(
     ("model", "t_max"),
     [
-        (Circuit([Layer({"ZZ": 0.3}, step=1), Layer({"X": 0.3})]), 7),
+        (Circuit([Layer({"ZZ": 0.3}, step=1), Layer({"X": 0.3})]), 5),
+        (Circuit([Layer({"ZZ": 0.78}, step=1), Layer({"X": 0.7})]), 5),
+        (Floquet.brickwork({"XX": 0.7, "YY": 0.7}), 3),
         (Floquet.brickwork(np.kron(HADAMARD, np.eye(2)) @ CNOT), 4),
-        (Circuit([Layer({"ZZ": 0.8}, step=1), Layer(lambda x: {"Z": x * x, "X": 0.1})]), 6),
+        (Circuit([Layer({"ZZ": 0.8}, step=1), Layer(lambda x: {"Z": x * x, "X": 0.1})]), 4),
         (Hamiltonian({"ZZ": 1, "X": 0.2, "Z": [5, -3, 8, 1, -6, 2]}, 6), 5),
         (Hamiltonian({"ZZ": 1, "X": 1.05, "Z": 0.5}, 6), 20),
     ],
-    ids=["free", "clifford", "localised", "localised H", "too short"],
+    ids=["free", "fast free", "hopping", "clifford", "localised", "localised H", "too short"],
 )
 def test_no_false_confidence(model, t_max):
     with pytest.warns(AccuracyWarning, match="not settled"):

@@ -13,8 +13,9 @@ from tnmmf.chains.memory import has_period, infinite_kernels
 from tnmmf.chains.methods import require_ends
 from tnmmf.chains.plot import plot_velocities
 from tnmmf.chains.poles import Poles
-from tnmmf.chains.purities import Purities, purities_of
+from tnmmf.chains.purities import purities_of
 from tnmmf.chains.settling import ROUNDING, truncation_error
+from tnmmf.chains.solvable import solvable_kind
 from tnmmf.support import checks, files
 from tnmmf.support.limits import MemoryLimit
 
@@ -139,14 +140,16 @@ def _from_pole(
     v = np.linspace(-1, 1, _VELOCITIES_SHOWN) * max(cone, 1) if v is None else v
     tension, best, missed = poles.tension(order * v)
 
-    # A Clifford circuit's memory can vanish for a while and return. Only a front that rides the
-    # light cone, or that does not move at all, is known to stay as it is.
-    rides = max(abs(speed[-2:] - cone).max(), abs(diffusion[-1])) < 0.1 / circuit.q**2
-    still = np.abs(kernels.change[:, rows]).max() < ROUNDING
-    trusted = rides or still or not _is_clifford(layout, min(t_max, 3))
-    floor = 0.0 if trusted else np.inf
+    # Even in a solvable circuit, a front that rides the light cone or stands still stays so.
+    lag = max(ROUNDING, min(0.02, circuit.q ** (2.0 - 2 * t_max)))
+    is_steady = abs(speed[-1] - cone) < lag or np.abs(kernels.change[:, rows]).max() < ROUNDING
+    kind = None if is_steady else solvable_kind(layout, min(t_max, 3))
+    floor = 0.0 if kind is None else np.inf
     series = {"butterfly": (speed, envelope), "diffusion": (diffusion, envelope)}
-    series["entanglement"] = (-poles.logarithm[:, poles.middle], poles.envelope[:, poles.middle])
+    series["entanglement"] = (
+        0.0 - poles.logarithm[:, poles.middle],
+        poles.envelope[:, poles.middle],
+    )
     variables: dict[str, Any] = {}
     for name, (running, sizes) in series.items():
         variables[f"{name}_running"] = ("t", running)
@@ -156,19 +159,10 @@ def _from_pole(
     error += _DOUBLE_POLE * abs(tension[-1])
     variables |= {"tension": ("v", tension[-1]), "tension_error": ("v", error)}
     attrs = results.describe(circuit, None, side=side, t_max=t_max)
-    attrs["advice"] = (
-        "the memory has not decayed far enough; raise t_max"
-        if trusted
-        else "the front moves in exact steps, as in a Clifford circuit, and its memory may return"
-    )
+    attrs["advice"] = "the memory has not decayed far enough; raise t_max"
+    if kind is not None:
+        attrs["advice"] = f"the model looks like {kind}"
     return xr.Dataset(variables, {"t": kernels.times + 1, "v": v}, attrs)
-
-
-def _is_clifford(purities: Purities, t: int) -> bool:
-    """Whether the purities are all powers of q, as a flat entanglement spectrum makes them."""
-    weights = [purities.contract(t, 0, x) for x in purities.span(t, 0)]
-    powers = np.log(weights) / np.log(purities.circuit.q)
-    return bool(np.abs(powers - powers.round()).max() < 1e-9)
 
 
 def _judged(found: "xr.Dataset") -> "xr.Dataset":

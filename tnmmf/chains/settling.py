@@ -16,7 +16,8 @@ def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
     `envelope` is the size of the memory at each t. Its decay is read in place of that of the
     estimate's own steps, which change sign and can be small by chance.
     """
-    steps, envelope = np.abs(np.diff(running, axis=0))[-_TERMS_USED:], envelope[1:]
+    signed, envelope = np.diff(running, axis=0)[-_TERMS_USED:], envelope[1:]
+    steps = np.abs(signed)
     if len(steps) < 2:
         return np.full(running.shape[1:], np.inf)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -25,6 +26,9 @@ def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
         # One period in which the memory held its size is a sign of a slow part beneath.
         worst = (envelope[1:] / envelope[:-1])[-2:].max(axis=0)
         decay = np.maximum(decay, (decay + np.minimum(worst, 1)) / 2)
+        # So are steps that keep their sign and hardly shrink.
+        is_drifting = np.abs(np.sign(signed).sum(axis=0)) == _TERMS_USED
+        decay = np.fmax(decay, is_drifting * np.minimum(steps[-1] / steps[-2], _SLOWEST_DECAY))
         # A short series tends to begin with a faster decay than it keeps.
         decay = np.maximum(decay, 1.5 / (len(envelope) + 1))
         step = np.max([each * decay**age for age, each in enumerate(steps[::-1])], axis=0)
