@@ -8,8 +8,6 @@ from tnmmf.support.files import PathLike
 if TYPE_CHECKING:
     import xarray as xr
 
-data_target = storage.result_target
-
 
 def save(result: "xr.Dataset", path: PathLike) -> None:
     """Write a result of `spreading` or `light_cone`. `tnmmf.save` writes any result.

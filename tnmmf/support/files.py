@@ -1,7 +1,6 @@
 """Writing a file in a way that cannot damage the one that is already there."""
 
 import contextlib
-import io
 import os
 import shutil
 import signal
@@ -106,10 +105,3 @@ def interrupts_deferred() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
         if arrived:
             handler(*arrived[0])
-
-
-def save_figure(figure: Any, path: PathLike) -> None:
-    """Write a matplotlib figure in the format that the name's ending gives."""
-    content = io.BytesIO()
-    figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=150)
-    write_whole(path, content.getvalue())

@@ -93,15 +93,16 @@ def command(
     A flag overrides the file, and only the file can list the layers of a circuit.
     """
     from tnmmf import chains
-    from tnmmf.chains import files, settings
+    from tnmmf.chains import settings
     from tnmmf.chains.plot import by_side
+    from tnmmf.support.storage import result_target
 
     for key in settings.MODELS:
         if isinstance(flags.get(key), list):
             flags[key] = settings.couplings(flags[key])
     chosen = settings.overridden({} if file is None else settings.read(file), flags)
     if output is not None:
-        files.data_target(output)
+        result_target(output)
     if plot is not None:
         writable(plot, PICTURE_ENDINGS)
     with warnings.catch_warnings(record=True) as caught:
