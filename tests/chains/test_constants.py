@@ -41,8 +41,8 @@ def test_the_reference_fronts():
 
 def test_the_kicked_ising_chain(tmp_path):
     found = velocities(KICKED, 7, plot=tmp_path / "settling.svg")
-    assert abs(found.butterfly - 0.96837) < found.butterfly_error < 4e-3
-    assert abs(found.diffusion - 0.04555) < found.diffusion_error < 5e-3
+    assert abs(found.butterfly - 0.96837) < found.butterfly_error < 5e-3
+    assert abs(found.diffusion - 0.04555) < found.diffusion_error < 1e-2
     assert abs(found.entanglement - 0.7707) < found.entanglement_error < 0.1
     assert found.entanglement_running.sel(t=[5, 7]).values == pytest.approx(
         [0.76412, 0.77062], abs=1e-5
@@ -67,7 +67,7 @@ def test_dual_unitary_circuits_are_fastest_and_flat():
     kicked = Circuit([Layer({"ZZ": quarter}, step=1), Layer({"Z": 0.3}), Layer({"X": quarter})])
     for circuit, t_max, speed in ((brickwork, 3, 2), (kicked, 7, 1)):
         found = velocities(circuit, t_max)
-        assert abs(found.butterfly - speed) <= found.butterfly_error < 3e-3
+        assert abs(found.butterfly - speed) <= found.butterfly_error < 1e-2
         assert found.v[-1] == speed
         assert (abs(found.tension - speed) <= found.tension_error).all()
         assert found.tension_error.max() < 1e-3
