@@ -6,11 +6,11 @@ import tnmmf
 from tnmmf import Circuit, Layer
 
 print("perturbation      butterfly velocity      diffusion constant")
-for perturbation in (0.0, 0.05, 0.1, 0.2):
-    exchange = np.pi / 4 - perturbation
-    gate, kick = {"XX": exchange, "YY": exchange, "ZZ": 0.3}, Layer({"X": 0.6, "Z": 0.3})
-    circuit = Circuit([kick, Layer(gate, first=0), kick, Layer(gate, first=1)])
-    found = tnmmf.velocities(circuit, t_max=4, v=0)
+for perturbation in (0.0, 0.03, 0.06, 0.09):
+    # The kicked Ising chain is dual-unitary where its coupling and its kick are both π/4.
+    angle = np.pi / 4 - perturbation
+    circuit = Circuit([Layer({"ZZ": angle}, step=1), Layer({"Z": 0.65}), Layer({"X": angle})])
+    found = tnmmf.velocities(circuit, t_max=7, v=0)
     cells = (
         f"{found[name].item():z15.4f} ± {found[f'{name}_error'].item():.4f}"
         for name in ("butterfly", "diffusion")

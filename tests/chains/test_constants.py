@@ -47,7 +47,7 @@ def test_the_kicked_ising_chain(tmp_path):
     assert found.entanglement_running.sel(t=[5, 7]).values == pytest.approx(
         [0.76412, 0.77062], abs=1e-5
     )
-    assert found.tension.sel(v=0, method="nearest") == pytest.approx(found.entanglement, abs=1e-6)
+    assert abs(found.tension.sel(v=0, method="nearest") - found.entanglement) < 1e-6
     assert "entanglement velocity" in (tmp_path / "settling.svg").read_text()
 
 
