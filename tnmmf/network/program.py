@@ -8,7 +8,7 @@ runs on new data as often as is needed. Each sub-network is contracted by a `Pla
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -116,26 +116,15 @@ class Program:
         fixed = fixed or {}
         nodes = tuple(node for node, _ in operands)
         values = tuple(tuple(map(fixed.get, labels)) for _, labels in operands)
-        free = [
-            {i: size for i, size in zip(labels, node.shape, strict=True) if i not in fixed}
-            for node, labels in operands
-        ]
-        structure = Structure.of(
-            ((list(sizes), list(sizes.values())) for sizes in free),
-            [label for label in output if label not in fixed],
-        )
+        described = tuple((tuple(labels), node.shape) for node, labels in operands)
+        structure, free_labels = _sliced_structure(described, tuple(output), tuple(fixed))
         if structure.inputs == (structure.output,) and not fixed:
             return nodes[0]
         key = (nodes, values, structure)
         if key not in self._nodes:
-            self._nodes[key] = Contraction(
-                name,
-                tuple(structure.sizes[i] for i in structure.output),
-                nodes,
-                structure,
-                tuple(map(_selection, values)),
-                tuple(dict.fromkeys(label for sizes in free for label in sizes)),
-            )
+            shape = tuple(structure.sizes[i] for i in structure.output)
+            selections = tuple(map(_selection, values))
+            self._nodes[key] = Contraction(name, shape, nodes, structure, selections, free_labels)
         return self._nodes[key]
 
 
@@ -227,6 +216,17 @@ class Schedule:
             values[node] = values[node.operands[0]].conj()
         for freed in self._frees[node]:
             del values[freed]
+
+
+@lru_cache(maxsize=16)
+def _sliced_structure(
+    operands: tuple[tuple[Labels, tuple[int, ...]], ...], output: Labels, fixed: Labels
+) -> tuple[Structure, tuple[Hashable, ...]]:
+    """The structure without the `fixed` labels, and its labels. Successive slices share it."""
+    free = [{i: n for i, n in zip(*axes, strict=True) if i not in fixed} for axes in operands]
+    kept = [label for label in output if label not in fixed]
+    structure = Structure.of(((list(sizes), list(sizes.values())) for sizes in free), kept)
+    return structure, tuple(dict.fromkeys(label for sizes in free for label in sizes))
 
 
 def _selection(values: Sequence[int | None]) -> tuple[int | slice, ...]:

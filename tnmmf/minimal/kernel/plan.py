@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from tnmmf.minimal.kernel.amplitudes import Span, outer_sites
-from tnmmf.minimal.kernel.routes import amplitude_nodes
+from tnmmf.minimal.kernel.routes import amplitude_nodes, purity_is_cheaper
 from tnmmf.minimal.kernel.selection import coordinates
 from tnmmf.minimal.kernel.site_networks import input_array
 from tnmmf.minimal.kernel.walls import Dressing, mirrored, wall_terms
@@ -209,7 +209,7 @@ def largest_time(request: Request) -> int:
 
 
 def _log10_least_bytes(request: Request) -> float:
-    """The size of the largest single node, found without building any."""
+    """A lower bound on the memory that nodes hold, found without building any."""
     terms = wall_terms(2, 0.0)
     shifts = {j.shift - i.shift for a, b in request.pairs for i in terms[a] for j in terms[b]}
     xs = range(-3, 4) if request.x is None else request.x
@@ -220,4 +220,15 @@ def _log10_least_bytes(request: Request) -> float:
         # A leg; an environment; and for two mixed sites, half of one's ring.
         bits += [k + 2 * math.log2(request.q), 2 * k]
         bits += [2 * k + 2 * math.log2(request.q)] if m > 1 else []
+    # A sweep ends on two states: one for each dressing of the bra, and one for each of the ket.
+    states = sum(
+        len(
+            {term.dressing for pair in request.pairs for term in terms[pair[end]] if not term.shift}
+        )
+        for end in (0, 1)
+    )
+    for m in {abs(x) for x in xs if request.reaches(x, request.t_max)}:
+        k = request.t_max - m
+        if m > 2 and request.t_max <= _longest_time(2) and not purity_is_cheaper(request.q, k, m):
+            bits.append(4 * k + math.log2(states))
     return max(bits) * math.log10(2) + math.log10(BYTES_PER_ENTRY)

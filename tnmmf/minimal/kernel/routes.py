@@ -58,7 +58,7 @@ def _cheapest(amplitude: Amplitude, widest: int, room: int) -> Node:
     q, m, k = amplitude.pieces.q, amplitude.mixed_sites, amplitude.layers
     half_ring = 2 * 4**k * q**2
     table_fits = 16 ** (k + 1) <= min(_LARGEST_TABLE, room)
-    if m == 0 or _purity_is_cheaper(q, k, widest):
+    if m == 0 or purity_is_cheaper(q, k, widest):
         return as_purity(amplitude, room)
     if m == 1:
         # A table of traces is worth using if it is small, or if a sweep needs it anyway.
@@ -71,7 +71,8 @@ def _cheapest(amplitude: Amplitude, widest: int, room: int) -> Node:
     return by_sweep(amplitude, "tables" if table_fits else "halves" if halves_fit else "half-rings")
 
 
-def _purity_is_cheaper(q: int, k: int, m: int) -> bool:
+def purity_is_cheaper(q: int, k: int, m: int) -> bool:
+    """Whether a purity is faster than a sweep. If it is not at one m, it is not at any larger."""
     purity = q ** (2 * m) * 4**k * (8 * 2**k + _PURITY_PASSES)
     return k > 0 and purity < 16**k * (4 * q**2 + _SWEEP_PASSES * max(m - 1, 1))
 
@@ -100,9 +101,10 @@ def as_purity(amplitude: Amplitude, room: int) -> Node:
         fixed = dict(zip(rows[:layers] + columns[:layers], row + column, strict=True))
         return amplitude.contract("density_block", operands, indices, fixed)
 
+    _, transposed = other_copy(block((0,) * layers, (0,) * layers))
     terms = []
     for row, column in itertools.combinations_with_replacement(_bit_strings(layers), 2):
-        blocks = [block(row, column), other_copy(block(column, row))]
+        blocks = [block(row, column), (block(column, row)[0], transposed)]
         trace = amplitude.close([amplitude.bra, amplitude.ket, *blocks])
         terms.append((1 if row == column else 2, trace))
     return amplitude.pieces.program.add(terms)
