@@ -94,6 +94,8 @@ def test_the_page_loads_nothing_and_its_links_work(run):
 
 def test_the_page_shows_every_claim_diagram_and_version(run):
     assert {f"claim-{claim.key}" for claim in CLAIMS} <= set(run.page.values("id"))
+    cited = {key for section in run.sections for key in section.claims.split()}
+    assert cited <= {claim.key for claim in CLAIMS} and "did not pass" not in run.page.text
     assert sum(run.verdicts["claim_counts"].values()) == len(CLAIMS)
     assert all(section.pictures and section.questions for section in run.sections)
     drawn = sum(tag == "svg" for tag, _ in run.page.tags)
@@ -119,7 +121,6 @@ def test_the_corrections_and_our_results_pass_and_the_misprints_do_not(run):
         (sections.table, "kernel_coefficients", 1.001),
         (sections.velocity, "delta_v_s", 1.001),
         (sections.overlap, "f", 1.03),
-        (sections.decay, "decay_rate", 1.05),
         (sections.crossover, "crossover_kernel", 1.001),
         (sections.independent, "delta_v_independent", 1.02),
     ],
@@ -196,7 +197,7 @@ def test_the_circuits_of_another_ensemble_are_told_apart(run):
         return replace(other, draw=other.draw._replace(ensemble="space-random"))
 
     wrong = replace(run.samples, kernels=list(map(swapped, run.samples.kernels)))
-    assert answers(sections.ensembles.build(wrong)) == ["yes", "yes", "no"]
+    assert answers(sections.ensembles.build(wrong)) == ["no"]
     assert answers(sections.space_random.build(wrong))[-1] == "no"
 
 

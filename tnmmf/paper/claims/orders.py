@@ -70,10 +70,7 @@ def behind_the_wall(setting: Setting) -> Evidence:
 
 
 @claim(
-    "6.3",
-    "What is left of an entry beyond its 1/q² term is O(1/q³).",
-    lambda at: 3,
-    relation="≥",
+    "6.3", "What is left of an entry beyond its 1/q² term is O(1/q³).", lambda at: 3, relation="≥"
 )
 def remainder(setting: Setting) -> Evidence:
     exact, sizes, powers = expand_kernel(_EPS, _T_MAX), (16, 32), []

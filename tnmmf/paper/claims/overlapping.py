@@ -161,11 +161,7 @@ def chain_sum(setting: Setting) -> Evidence:
     return Evidence("sum over T", values, at, coupling_cases(couplings))
 
 
-@claim(
-    "C.4",
-    "f is close to the fit s(1 − 4s)²(1 + 6.8s + 16.1s²)/7.",
-    lambda at: 1,
-)
+@claim("C.4", "f is close to the fit s(1 − 4s)²(1 + 6.8s + 16.1s²)/7.", lambda at: 1)
 def f_fit(setting: Setting) -> Evidence:
     values = [chains(eps).f() / theory.f_fit(eps) for eps in COUPLINGS]
     return Evidence("f over the fit", values, cases=coupling_cases(), tolerance=0.015)

@@ -108,11 +108,7 @@ def time_random(setting: Setting) -> Evidence:
     return Evidence("lim q²⟨D⟩", value, {"floquet": expand_kernel(_EPS, _t_max(setting))})
 
 
-@claim(
-    "E",
-    "Corrections of order 1/q² arise only if all sites share the scrambler.",
-    lambda at: 0,
-)
+@claim("E", "Corrections of order 1/q² arise only if all sites share the scrambler.", lambda at: 0)
 def needs_translation_symmetry(setting: Setting) -> Evidence:
     ensembles = ["independent", "space-random"]
     values = [np.abs(expand_kernel(_EPS, _t_max(setting), name)).max().item() for name in ensembles]

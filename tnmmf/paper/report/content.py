@@ -109,6 +109,7 @@ class Section:
 
     `place` is where the paper has it, and None for a result of ours. `summary` shows while the
     section is folded, unless a check failed. `formulas` are in TeX, and `records` go to a CSV file.
+    `claims` names the claims of the audit that settle the rest, so that nothing is checked twice.
     """
 
     key: str
@@ -122,3 +123,4 @@ class Section:
     tables: Sequence[Grid] = ()
     records: Sequence[Mapping[str, Any]] = ()
     formulas: Sequence[str] = ()
+    claims: str = ""

@@ -38,10 +38,12 @@ def render(
     plan: sizes.SampleSizes, verdicts: dict[str, Any], sections: Sequence[Section], images: Images
 ) -> str:
     """Return the page. `images` holds the SVG of each plot by name."""
+    claims = {claim["key"]: claim for claim in verdicts["claims"]}
+    folds = [(each.place, _section(each, claims, images)) for each in sections]
     parts = {
         "What needs correcting, gravest first": _findings(verdicts["claims"]),
-        "The paper's results": (_section(each, images) for each in sections if each.place),
-        "Beyond the paper": (_section(each, images) for each in sections if not each.place),
+        "The paper's results": (html for place, html in folds if place),
+        "Beyond the paper": (html for place, html in folds if not place),
         "Every claim": _audit(verdicts["claims"]),
         "This run": _run(plan, verdicts),
     }
@@ -70,7 +72,7 @@ def _first_screen(
     yield tag("p", f"{source} This check is tnmmf's, from {mode}.", class_="quiet")
     yield paragraph(" ".join(verdicts["headlines"]), class_="conclusion")
     for claim in findings.unexplained(verdicts["claims"]):
-        yield tag("p", link(f"Failed: {claim['statement']}", f"#claim-{claim['key']}"))
+        yield tag("p", _cited(claim), class_="check")
     yield from map(_check, outcome.doubts(verdicts))
     table, velocity = sections[:2]
     shown = [markup.table(table.tables[0]), _plot(velocity.plots[0], images)]
@@ -81,6 +83,13 @@ def _first_screen(
         "v_B, which is v₀ = 2s at q = ∞, and ⟨…⟩ is the average over circuits.",
         class_="quiet",
     )
+
+
+def _cited(claim: Mapping[str, Any]) -> list[str]:
+    return [
+        text(claim["statement"]),
+        link(f"Verdict: {claim['verdict']}.", f"#claim-{claim['key']}"),
+    ]
 
 
 def _place(claim: Mapping[str, Any]) -> str:
@@ -98,16 +107,18 @@ def _findings(claims: findings.Claims) -> Iterator[str]:
         yield tag("div", [words, *forms], class_=f"finding {erratum.weight}")
 
 
-def _section(section: Section, images: Images) -> str:
+def _section(section: Section, claims: Mapping[str, Any], images: Images) -> str:
     checks = [question.as_dict() for question in section.questions]
-    summary = section.summary
-    if any(check["subject"] != "printed" and check["answer"] != "yes" for check in checks):
-        summary = "A check here did not pass."
+    audited = [claims[key] for key in section.claims.split() if key in claims]
+    answers = {check["answer"] for check in checks if check["subject"] != "printed"}
+    passed = answers <= {"yes"} and all(claim["verdict"] == "holds" for claim in audited)
+    summary = section.summary if passed else "A check here did not pass."
     pictures = tag("div", map(_picture, section.pictures), class_="pictures")
     parts = [
         paragraph(f"In the paper: {section.place}." if section.place else "Ours.", class_="quiet"),
         paragraph(section.text),
         *(tag("div", formula(tex), class_="formula") for tex in section.formulas),
+        *(tag("p", _cited(claim), class_="check") for claim in audited),
         *map(_check, checks),
         tag("div", [*(_plot(plot, images) for plot in section.plots), pictures], class_="figures"),
         *map(markup.table, section.tables),

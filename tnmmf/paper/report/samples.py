@@ -124,8 +124,11 @@ def circuits(draw: Draw, seed: int) -> Circuits:
     kernels = run(estimator="control" if draw.eps == EPS else "plain").circuits
     noise = 0 * kernels.sum(("a", "b"))
     if draw.ensemble == "floquet" and draw.eps == EPS and draw.q in sizes.LARGE_Q:
-        plain = run(estimator="plain", pairs=[(1, 2), (2, 1)], x=[-1, 1]).circuits
-        noise = (plain - kernels).sum(("a", "b")).reindex_like(noise, fill_value=0)
+        # It is in (2,1) at x = 1, and q² times smaller in that entry's mirror image.
+        ahead = (run(estimator="plain", pairs=[(2, 1)], x=1).circuits - kernels).sum(
+            ("a", "b", "x")
+        )
+        noise += ahead * ((noise.x == 1) + (noise.x == -1) / draw.q**2)
     return Circuits(draw, kernels.values, noise.values)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from tnmmf import theory
 from tnmmf.minimal.catalogue import diagram
 from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, Style, sampled, ticks_at
-from tnmmf.paper.report.questions import SampledValue, agree, equal, within
+from tnmmf.paper.report.questions import SampledValue, agree, equal
 from tnmmf.paper.report.samples import Samples
 from tnmmf.paper.report.sizes import CROSSOVER_EPS, CROSSOVER_Q, CROSSOVER_T
 from tnmmf.support.plot_style import BLACK, BLUE, GREEN, RED
@@ -79,13 +79,8 @@ def build(samples: Samples) -> Section:
                 ticks=ticks_at([1, 5, 10, 15, 20]),
             ),
         ],
+        claims="small-eps-sum",
         questions=[
-            within(
-                f"Does the printed form meet the exact sum to 1% at q = {largest}?",
-                "printed",
-                np.abs(printed / total(largest) - 1).max(),
-                0.01,
-            ),
             equal(
                 "Does our closed form at each T equal the averaged network?",
                 "corrected",

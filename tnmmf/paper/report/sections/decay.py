@@ -9,7 +9,7 @@ from tnmmf import theory
 from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled, ticks_at
 from tnmmf.paper.report.numbers import written
-from tnmmf.paper.report.questions import Question, agree, within
+from tnmmf.paper.report.questions import agree
 from tnmmf.paper.report.samples import Samples, four_four, two_one
 from tnmmf.paper.report.sizes import EPS, LARGE_Q, T_MAX
 from tnmmf.support.plot_style import BLACK, BLUE, GREEN, RED
@@ -25,7 +25,7 @@ _PARTS: dict[str, tuple[str, Callable[..., Any], Callable[..., Any], int]] = {
 def build(samples: Samples) -> Section:
     q = LARGE_Q[-1]
     circuits, exact = samples.of("floquet", q), expand_kernel(EPS, T_MAX).values
-    plots, points, questions = [], [], []
+    plots, points = [], []
     for part, (name, entries, formula, first) in _PARTS.items():
         times, shown = np.arange(first, T_MAX + 1), np.arange(first, _SHOWN + 1)
         found = [circuits.point(entries(t, t)) for t in times]
@@ -48,7 +48,6 @@ def build(samples: Samples) -> Section:
         caption = f"The size of {name} against T."
         plots.append(Plot(part, caption, "T", f"q² |⟨{name}⟩|", series, "y", ticks_at(shown)))
         points += found
-        questions.append(_late_rate(name, formula, rate))
     return Section(
         key="decay",
         title="The decay of the memory",
@@ -63,20 +62,6 @@ def build(samples: Samples) -> Section:
             Illustration("kernel", "D^{2,1}(2,3)", {"a": 2, "b": 1, "x": 2, "t": 3}),
         ],
         plots=plots,
-        questions=[
-            agree("Do the sampled points lie on the exact curves?", "corrected", points),
-            *questions,
-        ],
+        claims="four-four-slowest four-four-fastest",
+        questions=[agree("Do the sampled points lie on the exact curves?", "corrected", points)],
     )
-
-
-def _late_rate(name: str, formula: Callable[..., Any], rate: float) -> Question:
-    """The peaks of two late windows, since (4,4) oscillates and (2,1) alternates."""
-    window, apart = np.arange(20, 60), 80
-    peaks = [
-        np.abs(formula(EPS, times) * np.exp(rate * times)).max()
-        for times in (window, window + apart)
-    ]
-    late = rate + float(np.log(peaks[0] / peaks[1])) / apart
-    text = f"Does the corrected {name} fall at the rate γ at late times?"
-    return within(text, "corrected", abs(late - rate), 0.01)

@@ -1,9 +1,8 @@
 """The four ensembles side by side."""
 
-from tnmmf import theory
 from tnmmf.minimal.kernel.expansion import expand_kernel
 from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled
-from tnmmf.paper.report.questions import agree, equal
+from tnmmf.paper.report.questions import agree
 from tnmmf.paper.report.samples import Samples, everything
 from tnmmf.paper.report.sizes import EPS, LARGE_Q
 from tnmmf.support.checks import ENSEMBLES
@@ -15,16 +14,13 @@ PLACES = dict(enumerate(ENSEMBLES))
 def build(samples: Samples) -> Section:
     t_max = samples.plan.short_t
     whole = everything(1, t_max)
-    exact = {name: expand_kernel(EPS, t_max, name).values for name in ENSEMBLES}
     points = {q: [samples.of(name, q).point(whole) for name in ENSEMBLES] for q in LARGE_Q}
     shifts = {q: [point.sampled.scaled(-1) for point in points[q]] for q in LARGE_Q}
-    totals = [-whole.total(table) for table in exact.values()]
+    totals = [-whole.total(expand_kernel(EPS, t_max, name).values) for name in ENSEMBLES]
     series = [
         *(sampled(f"sampled, q = {q}", list(PLACES), shifts[q], n) for n, q in enumerate(LARGE_Q)),
         Curve("exact, q = ∞", list(PLACES), totals, "exact", BLACK),
     ]
-    without_floquet = theory.kernel_coefficients(EPS, t_max).values.copy()
-    without_floquet[1, 0] = 0
     return Section(
         key="ensembles",
         title="The four ensembles",
@@ -50,23 +46,12 @@ def build(samples: Samples) -> Section:
                 dodge=0.24,
             )
         ],
+        claims="time-random needs-translation-symmetry",
         questions=[
-            equal(
-                "Does the time-random ensemble keep the Floquet (4,4), and nothing else?",
-                "printed",
-                exact["time-random"],
-                without_floquet,
-            ),
-            equal(
-                "Does every entry vanish at order 1/q² for independent scramblers?",
-                "printed",
-                exact["independent"],
-                0,
-            ),
             agree(
                 "Do the samples agree with the exact average in all four?",
                 "corrected",
                 [point for found in points.values() for point in found],
-            ),
+            )
         ],
     )

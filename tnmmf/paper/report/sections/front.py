@@ -67,7 +67,7 @@ def build(samples: Samples) -> Section:
         pictures=[
             Illustration(
                 "projected-state", "The four fast states, through which M leaves the slow space"
-            ),
+            )
         ],
         plots=[
             Plot(

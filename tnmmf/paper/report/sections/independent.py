@@ -5,7 +5,6 @@ import numpy as np
 from tnmmf import theory
 from tnmmf.minimal.kernel.independent import independent_spreading
 from tnmmf.paper.report.content import Curve, Illustration, Plot, Section, sampled, ticks_at
-from tnmmf.paper.report.numbers import local_power
 from tnmmf.paper.report.questions import SampledValue, agree, within
 from tnmmf.paper.report.samples import Samples
 from tnmmf.paper.report.sizes import EPS, SMALL_Q
@@ -23,7 +22,6 @@ def build(samples: Samples) -> Section:
     lag = {q: theory.v0(EPS) - values for q, values in velocities.items()}
     late, first = (np.array([lag[q][t] for q in _Q]) for t in (_TIME, 2))
     closed = np.array([-theory.delta_v_independent(EPS, int(q)) for q in _Q])
-    power = local_power(list(_Q), list(late))
     points = []
     for q in SMALL_Q:
         circuits = samples.of("independent", q)
@@ -75,10 +73,10 @@ def build(samples: Samples) -> Section:
                 shared=False,
             ),
         ],
+        claims="independent-scramblers",
         questions=[
-            within("Does the correction fall as 1/q⁴?", "ours", abs(power - 4), 0.05),
             within(
-                f"Does our closed form meet it to 1% at q = {_Q[-1]}?",
+                f"Does our closed form meet the average to 1% at q = {_Q[-1]}?",
                 "ours",
                 abs(ratio - 1),
                 0.01,

@@ -60,7 +60,7 @@ def build(samples: Samples) -> Section:
         "Section 7.1 adds that its error stays O(1/q³) at all t < cq, for some constant c. We test "
         f"that on {count} scramblers at each q, at the one ratio t/q = 1/2.",
         pictures=[
-            Illustration("correlator-product", "C(2)², one factor on each of two sites", _SQUARE),
+            Illustration("correlator-product", "C(2)², one factor on each of two sites", _SQUARE)
         ],
         plots=[
             Plot(

@@ -4,7 +4,7 @@ import numpy as np
 
 from tnmmf import theory
 from tnmmf.paper.report.content import Curve, Illustration, Plot, Section
-from tnmmf.paper.report.numbers import local_power, written
+from tnmmf.paper.report.numbers import written
 from tnmmf.paper.report.questions import within
 from tnmmf.paper.report.samples import Samples
 from tnmmf.support.plot_style import BLACK, GREEN, PINK, RED
@@ -18,12 +18,11 @@ def build(samples: Samples) -> Section:
     s = np.asarray(theory.s(eps))
     f, fit = np.asarray(theory.f(eps)), np.asarray(theory.f_fit(eps))
     printed = np.asarray(theory.f(eps, printed=True))
-    slope = float(f[0] / s[0])
-    end = np.pi / 4 - np.array([2 * _NEAR, _NEAR])
-    gaps, values = 1 - 4 * np.asarray(theory.s(end)), np.asarray(theory.f(end))
-    power, curvature = -local_power(list(gaps), list(values)), float(values[-1] / gaps[-1] ** 2)
+    end = np.pi / 4 - _NEAR
+    curvature = float(theory.f(end) / (1 - 4 * theory.s(end)) ** 2)
     start, finish = s / 7, curvature * (1 - 4 * s) ** 2
     weak, strong = start < 1.2 * f.max(), finish < 1.2 * f.max()
+    parabola = f"{written(curvature, 3)} (1 − 4s)²"
     both = [
         Curve("corrected sum", eps, f),
         Curve("the paper's fit", eps[::8], fit[::8], "exact", BLACK),
@@ -58,13 +57,7 @@ def build(samples: Samples) -> Section:
                 [
                     *both,
                     Curve("s/7", eps[weak], start[weak], "dotted", GREEN),
-                    Curve(
-                        f"{written(curvature, 3)} (1 − 4s)²",
-                        eps[strong],
-                        finish[strong],
-                        "dash-dot",
-                        PINK,
-                    ),
+                    Curve(parabola, eps[strong], finish[strong], "dash-dot", PINK),
                 ],
             ),
         ],
@@ -81,17 +74,6 @@ def build(samples: Samples) -> Section:
                 np.abs(f / fit - 1).max(),
                 _ABOUT_ONE_PERCENT,
             ),
-            within(
-                "Does the corrected f tend to s/7 at small s?",
-                "corrected",
-                abs(7 * slope - 1),
-                _NEAR,
-            ),
-            within(
-                "Does it vanish as the second power of 1 − 4s at s = 1/4?",
-                "corrected",
-                abs(power - 2),
-                _NEAR,
-            ),
         ],
+        claims="chain-sum f-at-weak-coupling f-at-strong-coupling",
     )

@@ -27,8 +27,6 @@ def build(samples: Samples) -> Section:
         first, *rest = ([name, *column[4 * a : 4 * a + 4]] for name, column in columns.items())
         grid += [[f"a = {a + 1}", *first], *rest]
     details = list(zip((entries.label for entries in sums), *columns.values(), strict=True))
-    others = exact.copy()
-    others[3, 3] = others[1, 0] = 0
     corrected = theory.kernel_coefficients(EPS, T_MAX).values
     return Section(
         key="table",
@@ -62,8 +60,8 @@ def build(samples: Samples) -> Section:
             | {"predicted": point.predicted}
             for (label, paper, limit, *_), point in zip(details, points, strict=True)
         ],
+        claims="table",
         questions=[
-            equal("Do all pairs but (4,4) and (2,1) vanish at order 1/q²?", "printed", others, 0),
             equal("Do the printed formulas give the exact average?", "printed", printed, exact),
             equal("Do the corrected formulas give it?", "corrected", corrected, exact),
             agree("Do the samples agree with the exact average?", "corrected", points),

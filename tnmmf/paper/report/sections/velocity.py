@@ -81,6 +81,7 @@ def build(samples: Samples) -> Section:
                 series(theory.delta_v_f, floquet, "printed, with the fit to f"),
             ),
         ],
+        claims="delta-v-f",
         questions=[
             equal(
                 "Does the printed δv_S equal the sum over T of the exact coefficients?",
@@ -93,12 +94,6 @@ def build(samples: Samples) -> Section:
                 "corrected",
                 _scaled(theory.delta_v_s, _POINTS),
                 summed,
-            ),
-            equal(
-                "Does the corrected δv_F equal the sum over T of the closed forms for (2,1)?",
-                "corrected",
-                _scaled(theory.delta_v_f, _POINTS[2:]),
-                _scaled(theory.delta_v_f, _POINTS[2:], t_max=150),
             ),
             agree("Do the samples follow the corrected curves?", "corrected", spatial + floquet),
         ],
