@@ -17,6 +17,7 @@ def test_a_users_text_stays_text_and_no_setting_changes(typed, tmp_path):
     plot_style.save(figure, tmp_path / "plot.SVG")
     assert ElementTree.parse(tmp_path / "plot.SVG").getroot().tag.endswith("svg")
     assert title.get_text().split() == typed.replace("\a\0", "").split()
+    assert figure._repr_png_().startswith(b"\x89PNG")
     assert dict(matplotlib.rcParams.copy()) == before
 
 

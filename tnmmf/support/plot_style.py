@@ -31,9 +31,11 @@ _UNDATED: dict[str, dict[str, Any]] = {
 
 def new_figure(width: float, height: float, *, laid_out: bool = True) -> "Figure":
     """A figure of this size in inches, which pyplot does not know of."""
-    from matplotlib.figure import Figure
+    from tnmmf.support.notebook_figure import NotebookFigure
 
-    return Figure(figsize=(width, height), layout="constrained" if laid_out else "none")
+    figure = NotebookFigure(figsize=(width, height))
+    figure.set_layout_engine("constrained" if laid_out else "none")
+    return figure
 
 
 def dress(axes: "Axes") -> "Axes":

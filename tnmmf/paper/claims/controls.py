@@ -33,7 +33,7 @@ def kernel_of_a_circuit() -> float:
     """D^{4,4}(0,1) = −4h²⟨Z Z(1)⟩², and the next period has the gates of the single network."""
     model = MinimalModel.haar(4, _EPS)
     first = -4 * theory.h(_EPS) ** 2 * Traces(model, "0,0,0,0", 1)("zt") ** 2
-    known = first, contracted("kernel", _EPS, 4, a=4, b=4, x=0, t=2)
+    known = np.array([first, contracted("kernel", _EPS, 4, a=4, b=4, x=0, t=2)])
     run = average_kernel(q=4, eps=_EPS, t_max=2, samples=2, keep=True, progress=False)
     found = [each.sel(a=4, b=4, x=0).values for each in (kernel(model, 2), run.circuits[0])]
     return np.abs([*np.subtract(found, known).flat, one_layer()]).max()

@@ -176,8 +176,8 @@ def f_at_weak_coupling(setting: Setting) -> Evidence:
 @claim("C.4", "Near s = 1/4, f vanishes like (1 − 4s)².", lambda at: 2)
 def f_at_strong_coupling(setting: Setting) -> Evidence:
     couplings = np.pi / 4 - np.array([0.02, 0.01])
-    logs = np.log([[chains(eps).f() for eps in couplings], 1 - 4 * theory.s(couplings)])
-    rise, run = np.diff(logs).ravel()
+    logs = np.log([[chains(eps).f(), 1 - 4 * float(theory.s(eps))] for eps in couplings])
+    rise, run = logs[1] - logs[0]
     return Evidence("power of 1 − 4s", rise / run, tolerance=0.01)
 
 

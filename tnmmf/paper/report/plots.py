@@ -77,7 +77,7 @@ def _draw_curves(axes: "Axes", plot: Plot) -> list[Any]:
             x = x + next(shifts)
             handles.append(axes.errorbar(x, y, error[0], **plot_style.points(curve.colour)))
             if plot.shared:
-                axes.plot(x, y, **look | {"linewidth": 0.7, "alpha": 0.5})
+                axes.plot(x, y, color=look["color"], linewidth=0.7, alpha=0.5)
             continue
         if curve.style == "exact":
             look |= {"linestyle": "", "marker": marker, "markersize": 8, "fillstyle": "none"}
