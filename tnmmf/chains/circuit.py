@@ -49,7 +49,7 @@ class Circuit(Chain):
 
     def __init__(
         self,
-        layers: Iterable[Layer] | Any,
+        layers: Any,
         q: int | None = None,
         sites: int | None = None,
         *,

@@ -92,7 +92,7 @@ def _pieces(content: bytes, q: int, width: int) -> list[np.ndarray]:
     pieces = []
     for n in range(width):
         bond = len(rest)
-        piece = rest.reshape(bond * (q if diagonal else q * q), -1)
+        piece: np.ndarray = rest.reshape(bond * (q if diagonal else q * q), -1)
         if n < width - 1:
             left, values, right = np.linalg.svd(piece, full_matrices=False)
             kept = values > 1e-14 * values[0]
