@@ -55,7 +55,7 @@ def plot_cone(result: "xr.Dataset", path: files.PathLike | None = None) -> "Figu
             errors = front.get("velocity_stderr" if name == "speed" else "diffusion_stderr")
             plot_style.dress(panels[name]).plot(t, values, **plot_style.line(colour, colour))
             panels[name].errorbar(t, values, errors, **plot_style.points(colour), label=side)
-            panels[name].set(xlabel="t", ylabel="outward speed" if name == "speed" else "D")
+            panels[name].set(xlabel="t", ylabel=CONSTANTS.get(name, "outward speed"))
     for name in ("speed", "diffusion"):
         if "edge_time" in result.attrs:
             met = result.attrs["edge_time"]
