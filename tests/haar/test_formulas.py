@@ -88,3 +88,15 @@ def test_refusals():
     rounded = first @ parts.trace(parts.diagonal(2, [1, math.cos(0.1)], [(0, "1")]))
     with pytest.raises(ValueError, match="leave ε a number"):
         rounded.expand(symbolic="eps")
+
+
+@pytest.mark.parametrize(("q", "copies"), [(2, 1), (2, 5), (1, 5)])
+def test_an_averaged_diagram_is_not_passed_off_as_a_formula(q, copies):
+    # E|tr U|¹⁰ is 1 at q = 1, 42 at q = 2 and 120 from q = 5; its network is a single number.
+    trace = parts.trace(tnmmf.Haar(q=q).diagram())
+    diagram = parts.beside([trace, trace.conj()] * copies)
+    averaged = 2 * diagram.averaged()
+    for formula in (averaged.expand, lambda: averaged.average(symbolic=True)):
+        with pytest.raises(ValueError, match=r"leave out \.averaged\(\)"):
+            formula()
+    assert diagram.expand().terms == {0: math.factorial(copies)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from tnmmf.haar.expanding import can_expand
 from tnmmf.haar.permutation_network import PermutationNetwork
-from tnmmf.haar.skeleton import Skeleton, skeletons
+from tnmmf.haar.skeleton import AVERAGED, Skeleton, skeletons
 from tnmmf.haar.symbolic import closed_form, read_symbols, read_terms, require_formula
 from tnmmf.network import evaluate
 from tnmmf.network.elements import Piece, Subnetwork
@@ -92,11 +92,13 @@ def _averaged(diagram: AnyLayout, terms: list[Skeleton], limit: int) -> AnyLayou
                 pieces.append(piece)
             else:
                 prefactor *= piece.base.item()
+        # Even a plain number must show that it is an average, which holds at one q and ε only.
+        pieces = pieces or [Piece(base=np.ones(()), indices=(), kind="average", label="1")]
         element = Subnetwork(
             left=diagram.left, right=diagram.right, shape=diagram.shape, ends=ends,
-            pieces=tuple(pieces), kind="averaged", label="E",
+            pieces=tuple(pieces), kind=AVERAGED, label="E",
         )  # fmt: skip
-        return Term(prefactor, (element,) if ends or element.pieces else ())
+        return Term(prefactor, (element,))
 
     found = [term(n.skeleton.prefactor, n.pieces(tables, limit)) for n in networks]
     ones = (

@@ -19,6 +19,9 @@ from tnmmf.network.flatten import Flattened, FlatTerm, broadcast_weights
 from tnmmf.network.layout import Layout
 from tnmmf.network.prefactor import Prefactor
 
+# The kind of the element that `Diagram.averaged` leaves.
+AVERAGED = "averaged"
+
 _ROUNDING = 2e-15
 _TRACED = (
     "JAX is tracing this diagram, but an exact average must be outside jax.grad or jax.jit. For a "
@@ -70,6 +73,8 @@ class Skeleton:
     open_wires: tuple[int, ...]
     # Whether the diagram has any wire whose dimension is not q.
     mixed: bool
+    # Whether any part of it comes from `Diagram.averaged`.
+    averaged: bool
     gates: list[GateCopy] = field(default_factory=list)
     diagonals: list[Fixed] = field(default_factory=list)
     tensors: list[Fixed] = field(default_factory=list)
@@ -148,7 +153,8 @@ def _first_frame_outside() -> int:
 def _reduce(term: FlatTerm, contents: Contents) -> Skeleton:
     dimensions = {wire: term.dimensions[wire] for item in term.placed for wire in item.wires}
     mixed = any(size != term.q for size in term.dimensions.values())
-    skeleton = Skeleton(term.prefactor, dimensions, term.open_wires, mixed)
+    averaged = any(AVERAGED in item.kinds for item in term.placed)
+    skeleton = Skeleton(term.prefactor, dimensions, term.open_wires, mixed, averaged)
     dimensions |= {wire: term.dimensions[wire] for wire in term.open_wires}
     contents.note_couplings(factor.eps for factor, _ in term.prefactor.powers)
     boxes = []

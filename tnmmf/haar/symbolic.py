@@ -43,6 +43,11 @@ def require_formula(diagram: Layout, terms: list[Skeleton], result: str) -> None
             f"{len(diagram.legs)} open legs; close them with wirings or a trace, or use .average() "
             "at this q"
         )
+    if any(term.averaged for term in terms):
+        raise ValueError(
+            f"{diagram.name!r} holds the numbers that .averaged() found for one q and ε, so it is "
+            f"not {result}; leave out .averaged(), and ask the diagram with the random gates"
+        )
     arrays = (item.array for term in terms for item in term.tensors)
     if any(array.ndim > 1 or np.count_nonzero(array) > 1 for array in arrays):
         raise ValueError(
