@@ -34,6 +34,8 @@ def test_a_cycle_on_the_copies_of_a_state_is_a_moment(copies):
     [
         (lambda: permutation(2, [1, 2]), ValueError, "once"),
         (lambda: permutation(2, 3), TypeError, "list"),
+        (lambda: permutation(2, {0: 1, 1: 0}), TypeError, "list"),
+        (lambda: permutation(2, {1, 0}), TypeError, "list"),
         (lambda: replicated(Haar(q=2)), TypeError, r"\.diagram\(\)"),
         (lambda: replicated(permutation(2, [0])), ValueError, "1bar"),
         (lambda: replicated(Haar(q=2).diagram(), 0), ValueError, "copies"),

@@ -6,7 +6,7 @@
 2̄  ──U*──╯
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from tnmmf.diagrams import Diagram
@@ -39,7 +39,8 @@ def permutation(q: int, images: Any, sites: int | Iterable[int] = 0) -> Diagram:
     25.0
     """
     images = getattr(images, "array_form", images)
-    if not isinstance(images, Iterable):
+    # A dict would give its keys, and a set has no order: both would pass for the identity.
+    if not isinstance(images, Iterable) or isinstance(images, Mapping | Set):
         raise TypeError(f"images must be a list such as [1, 2, 0], got {images!r}")
     order = [checks.integer("an image", image) for image in images]
     if not order or sorted(order) != list(range(len(order))):
