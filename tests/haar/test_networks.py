@@ -241,6 +241,17 @@ def test_marks_must_tell_the_truth():
             (trace @ parts.trace(parts.tensor(4, array, [LEG], random=random))).average()
     with pytest.warns(UserWarning, match="holds that array fixed"):
         assert (trace @ parts.trace(parts.tensor(4, v.conj().T, [LEG]))).average() == 0
+    ket = parts.tensor(4, v, [LEG, (1, "1")], (), random=mark)
+    with pytest.raises(ValueError, match="not a square unitary"):
+        (trace @ ket.H @ parts.bend(4, LEG, (1, "1"))).average()
+
+
+@pytest.mark.parametrize("gate", [Haar(q=4).diagram(), parts.scrambler(tnmmf.MinimalModel.haar(4))])
+def test_gates_that_came_back_from_quimb_are_not_held_fixed_in_silence(gate):
+    diagram = parts.trace(gate) @ parts.trace(gate.H)
+    with pytest.warns(UserWarning, match="came back from quimb"):
+        value = tnmmf.Diagram.from_quimb(diagram.network).average()
+    assert value == pytest.approx(diagram.contract())
 
 
 def test_each_remedy_that_a_refusal_names_works():

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnmmf.network.elements import Dense, RandomMatrix
+from tnmmf.network.elements import Dense, Piece, RandomMatrix
 from tnmmf.support.checks import MATRIX_TOLERANCE
 
 # A fixed gate cancels against its inverse if their product is this close to 1.
 _ROUNDING = 1e-14
 _LARGEST_CANCELLED = 1024
+# All that is left of a mark after `Diagram.network` and `Diagram.from_quimb`.
+_TAGS_OF_RANDOM_GATES = frozenset({"kind:haar", "kind:scrambler"})
 
 
 class Variable(NamedTuple):
@@ -30,6 +32,7 @@ class Contents:
         self._couplings: set[float] = set()
         self._marks: dict[RandomMatrix, tuple[int, np.ndarray]] = {}
         self._drawn: set[bytes] = set()
+        self._lost_a_mark = False
         self._arrays: dict[Any, np.ndarray] = {}
         self._inverses: dict[tuple[int, ...], bool] = {}
 
@@ -41,7 +44,13 @@ class Contents:
     @property
     def holds_unmarked_copy(self) -> bool:
         """Whether a fixed array is a drawn matrix, or its conjugate, transpose or adjoint."""
-        return any(_digest(array) in self._drawn for array in self._arrays.values())
+        return self._lost_a_mark or any(_digest(a) in self._drawn for a in self._arrays.values())
+
+    def fixed(self, part: Dense) -> np.ndarray:
+        """The `shared` array of a tensor with no mark."""
+        if isinstance(part, Piece) and _TAGS_OF_RANDOM_GATES.intersection(part.tags):
+            self._lost_a_mark = True
+        return self.shared(part.array)
 
     def shared(self, array: np.ndarray) -> np.ndarray:
         """One object for all arrays that are equal, and real if it can be."""
@@ -61,6 +70,9 @@ class Contents:
         """The random variable of a marked tensor, which must be what its mark says."""
         mark = part.random
         assert mark is not None
+        rows = len(part.right if part.transposed else part.left)
+        if not rows or part.base.shape[:rows] != part.base.shape[rows:]:
+            raise _not_random(part, mark)
         if mark not in self._marks:
             self._require_random(part, mark)
             self._marks[mark] = len(self._marks), part.base
@@ -92,21 +104,13 @@ class Contents:
         return self._inverses[key]
 
     def _require_random(self, part: Dense, mark: RandomMatrix) -> None:
-        rows = len(part.right if part.transposed else part.left)
-        shape, size = part.base.shape, math.prod(part.base.shape[:rows])
-        fits = rows and shape[:rows] == shape[rows:]
-        if fits:
-            matrix = part.base.reshape(size, size)
-            # One generic vector shows a defect, at a fraction of the cost of a product of matrices.
-            probe = np.cos(np.arange(size) ** 2)
-            returned = (matrix @ probe).conj() @ matrix
-            fits = np.abs(returned - probe).max() <= size * MATRIX_TOLERANCE
-            fits &= mark.group == "unitary" or not matrix.imag.any()
-        if not fits:
-            raise ValueError(
-                f"{part.label} is marked as a random matrix, but is not a square {mark.group} "
-                "matrix; leave the mark out to hold it fixed"
-            )
+        size = math.isqrt(part.base.size)
+        matrix = part.base.reshape(size, size)
+        # One generic vector shows a defect, at a fraction of the cost of a product of matrices.
+        probe = np.cos(np.arange(size) ** 2)
+        defect = np.abs((matrix @ probe).conj() @ matrix - probe).max()
+        if defect > size * MATRIX_TOLERANCE or (mark.group != "unitary" and matrix.imag.any()):
+            raise _not_random(part, mark)
         if mark.drawn and size > 1:
             if (digest := _digest(part.base)) in self._drawn:
                 raise ValueError(
@@ -123,6 +127,13 @@ class FixedArray(NamedTuple):
     rows: int
     kind: str
     label: str
+
+
+def _not_random(part: Dense, mark: RandomMatrix) -> ValueError:
+    return ValueError(
+        f"{part.label} is marked as a random matrix, but is not a square {mark.group} matrix; "
+        "leave the mark out to hold it fixed"
+    )
 
 
 def _digest(array: np.ndarray) -> bytes:

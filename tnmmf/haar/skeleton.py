@@ -134,9 +134,9 @@ def skeletons(
         )
     if contents.holds_unmarked_copy and warn:
         warnings.warn(
-            f"{diagram.name!r} holds a plain array with the values of one of its random matrices. "
-            "The average holds that array fixed. To average it too, build it with Haar.diagram or "
-            "parts.scrambler, and .conj(), .T or .H",
+            f"{diagram.name!r} holds a random matrix as a plain array, such as a copy of its "
+            "values or a tensor that came back from quimb. The average holds that array fixed. "
+            "To average it too, build it with Haar.diagram or parts.scrambler, and .conj() or .T",
             stacklevel=_first_frame_outside(),
         )
     return [skeleton for skeleton in found if not skeleton.vanishes]
@@ -198,7 +198,7 @@ def _boxes(
     left, right = list(wires[: len(part.left)]), list(wires[len(part.left) :])
     if part.random is not None:
         return [Box(contents.variable(part), (right, left) if part.transposed else (left, right))]
-    array = contents.shared(part.array)
+    array = contents.fixed(part)
     if np.count_nonzero(array) > 1 or (wires and not array.any()):
         return [Box(FixedArray(array, len(left), part.kind, part.label), (left, right))]
     # A single entry is a product of basis states, which link no wires and exist at every q.
