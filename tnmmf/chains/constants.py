@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tnmmf.chains import inputs, results, transport
+from tnmmf.chains.averaged_front import purities_of
 from tnmmf.chains.chain import Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.drift import drifting_constants
@@ -13,7 +14,6 @@ from tnmmf.chains.memory import has_period, infinite_kernels
 from tnmmf.chains.methods import require_ends
 from tnmmf.chains.plot import plot_velocities
 from tnmmf.chains.poles import Poles
-from tnmmf.chains.purities import purities_of
 from tnmmf.chains.settling import ROUNDING, truncation_error
 from tnmmf.chains.solvable import solvable_kind
 from tnmmf.support import checks, files

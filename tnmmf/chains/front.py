@@ -33,7 +33,8 @@ def spreading(
     Parameters
     ----------
     model : Hamiltonian or Circuit
-        On an open chain or, for a circuit, on the infinite one.
+        On an open chain or, for a circuit, on the infinite one. Independent Haar gates with no
+        seed are averaged exactly; shared ones need `samples`.
     times : list of numbers
         Whole periods for a circuit. They are sorted, and repeats are dropped.
     start : int

@@ -61,6 +61,11 @@ class InitialState:
         return 1 if self._pattern is None else len(self._pattern)
 
     @property
+    def is_product(self) -> bool:
+        """Whether it is given as a vector for each site, or as a random one."""
+        return self._whole is None and self._mps is None
+
+    @property
     def is_mixed(self) -> bool:
         """Whether it is given as a density matrix."""
         return self._whole is not None and self._whole.ndim == 2

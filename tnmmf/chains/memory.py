@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tnmmf.chains import exact, inputs, results, transport
+from tnmmf.chains.averaged_front import purities_of
 from tnmmf.chains.chain import Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.front import start_in
 from tnmmf.chains.memory_equation import Flow, Steps
 from tnmmf.chains.methods import light_cones, require_ends, truncated_weights
 from tnmmf.chains.mpo import Stepper
-from tnmmf.chains.purities import purities_of
 from tnmmf.support import checks
 from tnmmf.support.arrays import frozen_copy
 from tnmmf.support.limits import MemoryLimit, require_memory

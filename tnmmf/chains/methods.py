@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from tnmmf.chains import exact, mpo_weights
+from tnmmf.chains.averaged_front import purities_of, require_sweep
+from tnmmf.chains.averages import is_averaged, read_bond
 from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.mpo import Stepper, stepper_for
-from tnmmf.chains.purities import Purities, purities_of
+from tnmmf.chains.purities import Purities
 from tnmmf.chains.sampled_front import sampled_weights
 from tnmmf.chains.state_vectors import sampling_attrs
 from tnmmf.support import limits
@@ -106,6 +108,10 @@ def approximate_densities(
         raise ValueError(
             "state vectors have no bond dimension and no time step; leave out those, or samples"
         )
+    if isinstance(model, Circuit) and is_averaged(model, samples):
+        read_bond(bond_dimension, time_step)
+        require_sweep(purities_of(model, limit, local))
+        return exact_densities(model, times, start, local, limit)
     if isinstance(model, Circuit) and model.sites is None:
         # No gate outside the light cone matters, so this piece has no edge to be felt.
         span = Purities(model, limit, local).span(int(times[-1]), start)

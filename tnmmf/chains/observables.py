@@ -14,6 +14,8 @@ from tnmmf.chains import (
     results,
     state_vectors,
 )
+from tnmmf.chains.averaged_observables import averaged_otocs, averaged_purities
+from tnmmf.chains.averages import is_averaged, read_bond
 from tnmmf.chains.chain import Block, Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.initial_states import InitialState
@@ -90,7 +92,7 @@ def otoc(
     width = inputs.width_of("the probe", fixed, q)
     count = sites and sites - width + 1
     places = list(range(count or 0)) if x is None else observable_arguments.chosen_sites(x, count)
-    finite, first = model, 0
+    finite, first, averaged = model, 0, is_averaged(model, samples)
     if isinstance(model, Circuit) and sites is None:
 
         def widened(cone: range) -> range:
@@ -98,7 +100,7 @@ def otoc(
             return range(min(cone.start, ends[0]), max(cone.stop, ends[-1] + width))
 
         def size_of(cone: range) -> int:
-            entries = q ** len(widened(cone))
+            entries = 0 if averaged else q ** len(widened(cone))
             if method is not None:
                 return 16 * entries * (state_vectors.vectors_held(2) + len(times))
             return 16 * _DENSE_MATRICES * entries**2 if bond_dimension is None else 0
@@ -120,6 +122,9 @@ def otoc(
             finite, times, local, probes, method["samples"], method["seed"], memory_limit
         )
         values, errors = drawn.mean(axis=0), state_vectors.standard_error(drawn)
+    elif averaged and isinstance(finite, Circuit):
+        bond = read_bond(bond_dimension, time_step)
+        values = averaged_otocs(finite, times, local, probes, bond, memory_limit)
     elif stepper := stepper_for(finite, bond_dimension, time_step, memory_limit):
         snapshots = stepper.heisenberg(local, times)
         method = stepper.attrs(snapshots)
@@ -165,7 +170,8 @@ def purity(
     x : int or list of int, optional
         The last sites of ρ: by default all, or on the infinite chain one cell's from site 0.
     samples : int, optional
-        Average over this many draws of a random state and of any random gates. The coordinate
+        Average over this many draws of a random state and of any random gates; without it,
+        independent Haar gates are averaged exactly. The coordinate
         ``purity_stderr`` then holds the standard error, which is zero if nothing is random.
     seed : int
         Chooses the samples.
@@ -184,6 +190,12 @@ def purity(
     initial = InitialState(state, model.q, model.sites)
     every = range(model.sites or math.lcm(model.cell or 1, initial.cell))
     cuts = list(every) if x is None else observable_arguments.chosen_sites(x, model.sites)
+    if isinstance(model, Circuit) and is_averaged(model, samples):
+        bond = read_bond(bond_dimension, time_step)
+        values, method = averaged_purities(model, times, initial, cuts, order, bond, memory_limit)
+        attrs = results.describe(model, method, state=initial.label, order=order)
+        results.check_truncation(attrs)
+        return xr.DataArray(values, {"t": times, "x": cuts}, ("t", "x"), name="purity", attrs=attrs)
     if model.sites is None:
         held = 0 if bond_dimension is not None else 16 * state_vectors.vectors_held(1)
         pieces = [(_around_cut(model, cut, times[-1], held, memory_limit), [cut]) for cut in cuts]

@@ -29,7 +29,7 @@ class Purities:
     """The weights of one circuit, or of one `operator` in it, at each cut (t, y, x).
 
     Another source of weights, such as an exact average over random gates, overrides `cost` and
-    `contract`, and is returned by `purities_of`.
+    `contract`, and is returned by `averaged_front.purities_of`.
     """
 
     def __init__(
@@ -178,15 +178,3 @@ class Purities:
 
     def _preference(self, route: Route) -> tuple[int, int]:
         return max(route.peak_bytes, self.limit), route.price
-
-
-def purities_of(
-    circuit: Circuit, limit: limits.MemoryLimit, operator: Block | None = None
-) -> Purities:
-    """The exact source of a circuit's weights."""
-    if circuit.is_random:
-        raise ValueError(
-            "this circuit has Haar gates with no seed, and there is no exact average of its front; "
-            "give spreading samples=, or follow one member with circuit.realisation(seed)"
-        )
-    return Purities(circuit, limit, operator)

@@ -75,6 +75,12 @@ def check_truncation(attrs: dict[str, Any]) -> None:
             f"{attrs['discarded_weight']:.1g}; raise it, or use earlier times",
             AccuracyWarning,
         )
+    elif attrs.get("relative_error", 0) > _DISCARDED:
+        warn(
+            f"half of bond dimension {attrs['bond_dimension']} changes the result by a share of "
+            f"{attrs['relative_error']:.1g}; raise it, or use earlier times",
+            AccuracyWarning,
+        )
 
 
 def check_edge(weight: np.ndarray, times: np.ndarray, attrs: dict[str, Any]) -> None:
