@@ -2,7 +2,7 @@
 
 import tnmmf
 
-q, eps, t_max = 8, 0.4, 3
+q, eps, t_max = 8, 0.4, 2
 print(tnmmf.paper.sampled_table(q=q, eps=eps, t_max=t_max, samples=100, seed=0))
 
 result = tnmmf.average_kernel(q=q, eps=eps, t_max=t_max, samples=100, pairs=[(4, 4)], x=[0])

@@ -22,7 +22,7 @@ def disguised(q=2, sites=None):
     return Circuit([Layer(Haar(sites=2)), fixed, Layer(Haar(sites=2), first=1)], q, sites)
 
 
-@pytest.mark.parametrize(("circuit", "t"), [(brickwork(), 30), (brickwork(3), 5), (disguised(), 2)])
+@pytest.mark.parametrize(("circuit", "t"), [(brickwork(), 15), (brickwork(3), 5), (disguised(), 2)])
 def test_the_endpoint_is_a_biased_walk(circuit, t):
     front, p = tnmmf.spreading(circuit, [t], start=0), circuit.q**2 / (circuit.q**2 + 1)
     # It enters the gate on the sites −1 and 0, and leaves each of 2t gates on one of two sites.

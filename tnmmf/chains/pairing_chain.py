@@ -139,7 +139,7 @@ class PairingChain:
             span = slice(place[0] - self._first, place[-1] + 1 - self._first)
             self._tensors[span] = _averaged(self._tensors[span], into, out)
         # Small bonds cost less to carry for a few layers than to compress after each.
-        if max(map(len, self._tensors)) > max(self._bond, _SMALL_BOND):
+        if max(map(len, self._tensors)) > _SMALL_BOND:
             self._compress()
 
     def _compress(self) -> None:
