@@ -82,6 +82,15 @@ def time_moment(k, layers):
     return result, built - start, time.process_time() - built, peak_memory()
 
 
+def time_deep_purity(layers):
+    """The relative error of tr ρ² with a bond dimension, its time and its memory."""
+    brickwork = tnmmf.Circuit([tnmmf.Layer(tnmmf.Haar(sites=2), first=first) for first in (0, 1)])
+    tnmmf.chains.purity(brickwork, [4], "0", x=1, bond_dimension=8)
+    start = time.process_time()
+    found = tnmmf.chains.purity(brickwork, [layers // 2], "0", x=1, bond_dimension=8).item()
+    return abs(found / 0.8**layers - 1), time.process_time() - start, peak_memory()
+
+
 def time_front(t_max):
     tnmmf.independent_spreading(t_max=1)
     return best_time(lambda: tnmmf.independent_spreading(t_max=t_max)), peak_memory()
@@ -102,6 +111,8 @@ def main():
             f"after {building:.2g} s to build it; {format_bytes(peak)}",
             flush=True,
         )
+    error, seconds, peak = in_new_process(time_deep_purity, 200)
+    print(f"tr ρ^2, 200 layers: off by {error:.0e} in {seconds:.2g} s; {format_bytes(peak)}")
     if options.brickwork:
         return
     for k in (3, 4, 5, 6):
