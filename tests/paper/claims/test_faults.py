@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import tnmmf
+from tnmmf.diagrams.build import bend, beside
 from tnmmf.minimal import coupling
 from tnmmf.paper.claims import CLAIMS, Setting, audit, controls
 from tnmmf.replica import wirings
@@ -49,7 +50,15 @@ def no_gate(patch):
 
 
 def wrong_wiring(patch):
-    patch.setitem(wirings.PAIRINGS, "+", (("1", "2"), ("1bar", "2bar")))
+    real, pairs = wirings.bends_of, (("1", "2"), ("1bar", "2bar"))
+
+    def crossed(q, images, site):
+        if list(images) != [1, 0]:
+            return real(q, images, site)
+        return beside(bend(q, (site, a), (site, b)) for a, b in pairs)
+
+    patch.setattr(wirings, "bends_of", crossed)
+    patch.setitem(wirings.PAIRINGS, "+", pairs)
 
 
 def notices(claim):
