@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -110,6 +111,41 @@ def test_a_file_refuses_another_function_but_not_a_filled_cache(tmp_path):
     assert path.read_bytes() == before
 
 
+def test_a_dict_in_any_order_and_an_unused_coordinate_resume(tmp_path):
+    def function(rng):
+        values = {str(name): {"a": 97, "b": 98j}[name] for name in rng.permutation(["a", "b"])}
+        return xr.Dataset(values, {"t": [1, 2]})
+
+    sample(function, 4, path=tmp_path / "run.nc")
+    result = sample(function, 9, path=tmp_path / "run.nc")
+    assert (result.a, result.b, result.a.dtype, result.t.size) == (97, 98j, float, 2)
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [
+        (lambda rng: {"n": pd.Series([1, 2], rng.permutation(2))}, "coordinate 'index'"),
+        (lambda rng: [xr.DataArray([1, 2], {"t": rng.permutation(2)})], "in a dict"),
+        (lambda rng: (1, [2, 3]), "in a dict"),
+        (lambda rng: 1e170 * rng.random(), "too large to be squared"),
+    ],
+)
+def test_what_would_average_wrongly_is_refused(function, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        sample(function, 20)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_standard_error_that_cannot_be_trusted_is_announced():
+    other = np.random.default_rng(0)
+    with pytest.warns(RuntimeWarning, match="draws nothing from its argument"):
+        sample(lambda rng: other.random(), 3)
+    with pytest.warns(RuntimeWarning, match="too small to be squared"):
+        sample(lambda rng: 1e-170 * rng.random(), 3)
+    sample(lambda rng: rng.spawn(1)[0].random(2) * [1, 1e-170], 3)
+    sample(lambda rng: 0, 3)
+
+
 def test_what_cannot_work_is_refused_at_once():
     with pytest.raises(TypeError, match="function of a random generator"):
         sample(0.5)
@@ -134,6 +170,7 @@ assert resumed.identical(sample(function, int(sys.argv[2])))
 """
 
 
+@pytest.mark.extras
 def test_a_killed_script_resumes_to_the_unbroken_numbers(tmp_path):
     path, deadline = tmp_path / "run.nc", time.monotonic() + 120
     command = [sys.executable, "-c", SCRIPT, path]

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,7 +13,7 @@ from tnmmf.sampling import identity
 from tnmmf.sampling.batches import evaluate
 from tnmmf.sampling.executors import Workers
 from tnmmf.sampling.moments import Moments
-from tnmmf.sampling.outputs import VALUE, Labels, Output, flattened
+from tnmmf.sampling.outputs import LARGEST, VALUE, Labels, Output, alike, flattened, flaw
 from tnmmf.sampling.run import KEPT_COPIES, Run
 from tnmmf.support import netcdf
 from tnmmf.support.limits import require_memory
@@ -23,7 +24,12 @@ if TYPE_CHECKING:
 
 Function = Callable[[np.random.Generator], Any]
 
+# A sample's labels and numbers, and whether it is known to have left its generator unused.
+Sample = tuple[Labels, NDArray, bool]
+
 _ARRAY_BYTES = 120
+# So many samples are watched for the use of their generator, which costs a little time.
+_WATCHED = 50
 _PYTHON = "{}.{}".format(*sys.version_info)
 
 
@@ -32,18 +38,24 @@ def generator(seed: int, number: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(number,))))
 
 
+def _state(rng: Any) -> tuple[Any, int]:
+    return rng.bit_generator.state, rng.bit_generator.seed_seq.n_children_spawned
+
+
 class _FunctionSampler:
     def __init__(self, function: Function, seed: int) -> None:
         self._function, self._seed = function, seed
         self._last: Labels | None = None
 
-    def __call__(self, number: int) -> tuple[Labels, NDArray]:
-        labels, vector = flattened(self._function(generator(self._seed, number)))
+    def __call__(self, number: int) -> Sample:
+        rng = generator(self._seed, number)
+        before = _state(rng) if number < _WATCHED else None
+        labels, vector = flattened(self._function(rng))
         last = self._last
         # Samples share their labels, which then travel and are compared only once.
         if not last or labels.difference(last) or labels.complex_outputs != last.complex_outputs:
             self._last = last = labels
-        return last, vector
+        return last, vector, before is not None and before == _state(rng)
 
 
 class FunctionRun(Run):
@@ -78,6 +90,7 @@ class FunctionRun(Run):
         self.labels: Labels | None = None
         self.first: NDArray | None = None
         self._checked: Labels | None = None
+        self._strays = False
 
     def identify(self) -> None:
         """Take the function's fingerprint, before it has run."""
@@ -87,22 +100,16 @@ class FunctionRun(Run):
         assert self.function is not None
         return _FunctionSampler(self.function, self.seeds[0])
 
-    def add(self, point: int, value: tuple[Labels, NDArray]) -> None:
-        labels, vector = value
+    def add(self, point: int, value: Sample) -> None:
+        labels, vector, unused = value
         if labels is not self._checked and self.labels and (odd := labels.difference(self.labels)):
             raise self._refusal(
                 f"{odd}, unlike those before it", "return one shape and one set of labels"
             )
-        if not np.isfinite(vector).all():
-            output, block = next(
-                (o, b) for o, b in labels.split(vector) if not np.isfinite(b).all()
-            )
-            index = tuple(np.argwhere(~np.isfinite(np.atleast_1d(block)))[0].tolist())[: block.ndim]
-            where = output.name + str(list(index)) * bool(index)
-            raise self._refusal(
-                f"{'NaN' if np.isnan(block[index]) else 'infinity'} as {where}",
-                "mend the function, or have it return only the entries that are defined",
-            )
+        if not abs(vector).max() < LARGEST:
+            raise self._refusal(*flaw(labels, vector))
+        if unused and self.first is not None and not alike(vector, self.first):
+            self._strays = True
         if self.labels is None:
             self._require_room(labels, vector)
             self.moments, self.first = [Moments.empty(vector.size)], vector
@@ -110,6 +117,25 @@ class FunctionRun(Run):
             self._require_room(labels, vector)
         self.labels, self._checked = (self.labels or labels).joined(labels), labels
         self.count_in(0, vector, vector)
+
+    def warn_of_doubtful_errors(self) -> None:
+        """Tell the caller of `sample` if a standard error cannot be trusted."""
+        if self._strays:
+            warnings.warn(
+                "the samples differ although the function draws nothing from its argument, so the "
+                "seed does not fix them, and workers may repeat each other's; draw from the "
+                "argument, as in unitary_group.rvs(4, random_state=rng)",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        for output, mean in self.labels.split(self.moments[0].mean) if self.labels else ():
+            if 0 < abs(mean).max(initial=0) < 1 / LARGEST:
+                warnings.warn(
+                    f"{output.name} is too small to be squared, so its standard error may come "
+                    "out as 0; multiply it by a constant",
+                    RuntimeWarning,
+                    stacklevel=3,
+                )
 
     def _refusal(self, what: str, remedy: str) -> Exception:
         number, seed = self.counts[0], self.seeds[0]
@@ -194,13 +220,11 @@ class FunctionRun(Run):
         values, _, failure = workers.result(workers.submit(evaluate, self.sampler(0), range(1)))
         if failure:
             raise failure.error
-        ((labels, vector),) = values
+        ((labels, vector, _),) = values
         assert stored.labels is not None and stored.first is not None
         if odd := labels.difference(stored.labels):
             return f"sample 0 now gives {odd}"
-        # Another machine may round differently.
-        rounding = 1e-9 * abs(stored.first).max() + 1e-14
-        if np.allclose(vector, stored.first, rtol=1e-6, atol=rounding):
+        if alike(vector, stored.first):
             return ""
         return (
             "sample 0 now has another value, so the function depends on something that has "
@@ -230,7 +254,9 @@ def read_function_run(stored: "xr.Dataset") -> FunctionRun:
     run.parts = dict(parameters["fingerprint"])
     run.restore(stored)
     if names := parameters["outputs"]:
-        run.labels, run.first = flattened(stored[names])[0], stored["running_first"].values
+        # With every coordinate, also one that no output uses.
+        run.labels = flattened(stored[[*names, *stored.coords]])[0]
+        run.first = stored["running_first"].values
     if run.labels and run.keep:
         outputs: tuple[Output, ...] = run.labels.outputs
         columns = [stored[o.twin("draws")].values.reshape(run.counts[0], -1) for o in outputs]

@@ -93,4 +93,5 @@ def sample(
         run.identify()
     with files.checkpointed(run, path, {run.FILE: read_function_run}, workers) as checkpoint:
         Collector(run, goal, workers).collect(checkpoint, progress)
+    run.warn_of_doubtful_errors()
     return run.result()

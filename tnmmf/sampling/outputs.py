@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 # The name of a result that has none: a number, an array or a DataArray.
 VALUE = "value"
+# A standard error needs squares, and those of larger numbers, or of their inverses, fit no float.
+LARGEST = 1e150
+_USE_A_DICT = "return them in a dict, such as {'front': ..., 'purity': ...}"
 
 
 class Output(NamedTuple):
@@ -77,10 +80,12 @@ def flattened(returned: Any) -> tuple[Labels, NDArray]:
         # Variables, since a DataArray takes longer to build than all the rest.
         returned = {name: returned.variables[name] for name in returned.data_vars}
     named = returned if isinstance(returned, Mapping) else {VALUE: returned}
+    if odd := [name for name in named if not isinstance(name, str)]:
+        raise TypeError(f"the names in a returned dict or Dataset must be text, got {odd[0]!r}")
     outputs, arrays = [], []
-    for name, value in named.items():
-        if not isinstance(name, str):
-            raise TypeError(f"the names in a returned dict or Dataset must be text, got {name!r}")
+    # Sorted, since the order of a dict that was made from a set differs between processes.
+    for name in sorted(named):
+        value = named[name].to_xarray() if hasattr(named[name], "to_xarray") else named[name]
         if hasattr(value, "dims") and hasattr(value, "attrs"):
             _note_coords(value, coords)
             array, dims = _numbers(value.values), value.dims
@@ -91,9 +96,27 @@ def flattened(returned: Any) -> tuple[Labels, NDArray]:
         arrays.append(array)
     if not any(array.size for array in arrays):
         raise ValueError("the function returned no numbers")
-    kinds = zip(named, arrays, strict=True)
+    kinds = zip(sorted(named), arrays, strict=True)
     complex_outputs = frozenset(name for name, array in kinds if array.dtype.kind == "c")
     return Labels(tuple(outputs), complex_outputs, coords), np.concatenate(arrays, axis=None)
+
+
+def alike(vector: NDArray, first: NDArray) -> bool:
+    """Whether two samples are the same, but for the rounding of another machine."""
+    return np.allclose(vector, first, rtol=1e-6, atol=1e-9 * abs(first).max() + 1e-14)
+
+
+def flaw(labels: Labels, vector: NDArray) -> tuple[str, str]:
+    """Name the first entry that cannot be averaged, and the remedy."""
+    output, block = next((o, b) for o, b in labels.split(vector) if not (abs(b) < LARGEST).all())
+    index = tuple(np.argwhere(~(abs(np.atleast_1d(block)) < LARGEST))[0].tolist())[: block.ndim]
+    entry, where = block[index], output.name + str(list(index)) * bool(index)
+    if np.isfinite(entry):
+        return f"{entry:.3g} as {where}, too large to be squared", "divide it by a constant"
+    return (
+        f"{'NaN' if np.isnan(entry) else 'infinity'} as {where}",
+        "mend the function, or have it return only the entries that are defined",
+    )
 
 
 def _note_coords(labelled: Any, coords: dict[str, tuple[tuple[str, ...], NDArray]]) -> None:
@@ -104,7 +127,12 @@ def _note_coords(labelled: Any, coords: dict[str, tuple[tuple[str, ...], NDArray
 
 
 def _numbers(value: Any) -> NDArray:
-    array = np.asarray(value)
+    if isinstance(value, list | tuple) and any(hasattr(item, "dims") for item in value):
+        raise TypeError(f"a list of labelled arrays would lose its labels; {_USE_A_DICT}")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise TypeError(f"the returned parts differ in shape; {_USE_A_DICT}") from error
     if array.dtype == object and not any(isinstance(n, str | None) for n in array.flat):
         # Fractions, SymPy's numbers, and integers beyond 64 bits.
         try:
