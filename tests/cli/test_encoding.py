@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tnmmf.cli.encoding import spelled_out
+from tnmmf.cli.encoding import readable_output, spelled_out
 from tnmmf.cli.main import main, tnmmf
 
 
@@ -38,6 +38,15 @@ def test_every_symbol_of_the_help_and_the_catalogue_has_a_spelling(monkeypatch):
         assert text and "\\u" not in text.lower() and "\\x" not in text
 
 
+def test_a_warning_is_not_held_back_until_the_run_ends(monkeypatch):
+    console = io.BytesIO()
+    monkeypatch.setattr(sys, "stderr", io.TextIOWrapper(io.BufferedWriter(console), "cp1252"))
+    with readable_output():
+        print("ε", file=sys.stderr)
+        assert console.getvalue().strip() == b"eps"
+
+
 def test_a_power_is_never_half_spelled_and_a_name_is_never_lost():
     assert spelled_out("q¹⁰ q⁻² 1̄", "cp1252") == "q^10 q^(-2) 1bar"
+    assert spelled_out("½∂ξᵗ⁻¹ ≡ ‖ϕ‖ϵ") == "(1/2)dxi^(t-1) == ||phi||eps"
     assert spelled_out("é中.nc", "cp1252") == "é\\u4e2d.nc"

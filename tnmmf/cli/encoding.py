@@ -14,9 +14,11 @@ _SPELLINGS = {
     "⟨": "<", "⟩": ">", "→": "->", "←": "<-", "∞": "inf", "√": "sqrt", "†": "^+", "′": "'",
     "⊗": "(x)", "⊠": "[x]", "⊥": "perp", "Σ": "Sum", "∑": "Sum", "ε": "eps", "λ": "lambda",
     "Λ": "Lambda", "\u0304": "bar", "\u0302": "hat", "\u0303": "~", "─": "-", "━": "-", "│": "|",
-    "‘": "'", "’": "'", "“": '"', "”": '"', "✓": "ok", "✗": "no",
+    "‘": "'", "’": "'", "“": '"', "”": '"', "✓": "ok", "✗": "no", "ϵ": "eps", "ϕ": "phi",
+    "½": "(1/2)", "∂": "d", "∫": "Int", "∏": "Prod", "∝": "~", "≡": "==", "‖": "||", "⊕": "(+)",
+    "⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")", "ħ": "hbar", "ī": "ibar", "Ũ": "U~",
 }  # fmt: skip
-_SCRIPTS = re.compile("([⁰¹²³⁴-⁾ⁿᵀˣ]+)|([₀-₎]+)")
+_SCRIPTS = re.compile("([⁰¹²³⁴-⁾ⁿᵀᵗˣ]+)|([₀-₎]+)")
 
 
 def spelled_out(text: str, encoding: str = "ascii") -> str:
@@ -50,7 +52,7 @@ class _SpellingStream(io.TextIOWrapper):
         self._target = codecs.lookup(stream.encoding).name
         # click takes an ASCII stream for a mistake, and would write UTF-8 past it.
         encoding = "latin-1" if self._target == "ascii" else self._target
-        super().__init__(stream.buffer, encoding, write_through=True)
+        super().__init__(stream.buffer, encoding, line_buffering=True, write_through=True)
 
     def write(self, text: str) -> int:
         if not isinstance(text, str):
