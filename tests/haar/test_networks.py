@@ -281,3 +281,12 @@ def test_a_wide_network_has_a_cost_but_is_refused():
     assert diagram.averaged().cost().peak_bytes > 10**5
     with pytest.raises(TooLargeError, match=r"memory.*fewer layers"):
         diagram.average(memory_limit="50kB")
+
+
+def test_a_wide_network_is_refused_before_its_dear_tables_are_made(monkeypatch):
+    monkeypatch.setattr(permutation_network, "weingarten_matrix", None)
+    monkeypatch.setattr(permutation_network.Cluster, "table", None)
+    layers = [tnmmf.Layer(Haar(sites=2, group="orthogonal"), first=first) for first in (0, 1)]
+    trace = parts.trace(tnmmf.Circuit(layers, q=4, sites=8).diagram(2))
+    with pytest.raises(TooLargeError, match=r"contracting.*fewer layers"):
+        parts.beside([trace] * 10).average()

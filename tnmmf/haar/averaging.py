@@ -19,6 +19,8 @@ from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, res
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 
+_MOST_QUICK_PAIRINGS = math.factorial(5)
+
 
 def averaged(diagram: AnyLayout, *, memory_limit: MemoryLimit = None) -> AnyLayout:
     """Return the Haar average of a diagram as a diagram, with the same legs and no random gates.
@@ -31,7 +33,7 @@ def averaged(diagram: AnyLayout, *, memory_limit: MemoryLimit = None) -> AnyLayo
     """
     limit, terms = resolve_limit(memory_limit), skeletons(diagram)
     try:
-        return _averaged(diagram, terms, limit)
+        return _averaged(diagram, _planned(terms, limit), {}, limit)
     except TooLargeError as error:
         raise _with_remedies(error, diagram, terms) from None
 
@@ -59,7 +61,9 @@ def average(
     try:
         if symbols:
             return closed_form(terms, symbols, diagram.q, limit)
-        return evaluate.contract(_averaged(diagram, terms, limit), limit, "greedy", 0)
+        networks = _planned(terms, limit)
+        _require_narrow(diagram, networks, limit)
+        return evaluate.contract(_averaged(diagram, networks, {}, limit), limit, "greedy", 0)
     except TooLargeError as error:
         raise _with_remedies(error, diagram, terms) from None
 
@@ -78,11 +82,25 @@ def copies(diagram: Layout) -> int:
     return max((count for term in terms for count in term.copies.values()), default=0)
 
 
-def _averaged(diagram: AnyLayout, terms: list[Skeleton], limit: int) -> AnyLayout:
-    # Every term is planned first, so that a refusal comes before any work.
-    networks = [PermutationNetwork.of(term, limit) for term in terms]
+def _planned(terms: list[Skeleton], limit: int) -> list[PermutationNetwork]:
+    """Every term is planned first, so that a refusal comes before any work."""
+    return [PermutationNetwork.of(term, limit) for term in terms]
+
+
+def _require_narrow(diagram: Layout, networks: list[PermutationNetwork], limit: int) -> None:
+    """Where the tables take seconds to make, refuse a wide network from their shapes alone."""
+    sides = (side for network in networks for side, _ in network.gates)
+    if any(side.choices > _MOST_QUICK_PAIRINGS for side in sides):
+        tables = {key: table for network in networks for key, table in network.stand_ins.items()}
+        cost = evaluate.cost(_averaged(diagram, networks, tables, limit), limit, "greedy", 0)
+        work = f"contracting the average of {diagram.name!r}"
+        require_memory(work, cost.peak_bytes, limit, "raise memory_limit")
+
+
+def _averaged(
+    diagram: AnyLayout, networks: list[PermutationNetwork], tables: dict[Hashable, Any], limit: int
+) -> AnyLayout:
     ends = tuple(("leg", number) for number in range(len(diagram.legs)))
-    tables: dict[Hashable, Any] = {}
 
     def term(prefactor: Prefactor, found: Iterable[Piece]) -> Term:
         pieces = []

@@ -82,12 +82,20 @@ class PermutationNetwork:
         rows = dict.fromkeys(side._replace(end=0) for cluster in clusters for side in cluster.sides)
         return [(side, side._replace(end=1)) for side in sorted(rows)]
 
+    @property
+    def stand_ins(self) -> dict[Hashable, Any]:
+        """Tables for `pieces` that have the right shapes, and cost nothing to make."""
+        shapes = {cluster.pattern: cluster.shape for cluster in self.listed}
+        shapes |= {side[2:]: (side.choices, side.choices) for side, _ in self.gates}
+        return {key: np.broadcast_to(np.nan, shape) for key, shape in shapes.items()}
+
     def pieces(self, tables: dict[Hashable, Any], limit: int) -> Iterator[Piece]:
         """The tensors. `tables` keeps what has been computed, for the other terms."""
         for sides in self.gates:
             _, _, copies, group, dimensions = sides[0]
-            matrix = weingarten_matrix(copies, math.prod(dimensions), group)
-            yield _piece(matrix, sides, "weingarten", "Wg")
+            if (key := sides[0][2:]) not in tables:
+                tables[key] = weingarten_matrix(copies, math.prod(dimensions), group)
+            yield _piece(tables[key], sides, "weingarten", "Wg")
         for item in self.skeleton.diagonals:
             array = item.array if item.array.imag.any() else item.array.real
             yield _piece(array, item.wires, item.kind, item.label)
