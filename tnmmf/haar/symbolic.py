@@ -51,9 +51,10 @@ def require_formula(diagram: Layout, terms: list[Skeleton], result: str) -> None
     arrays = (item.array for term in terms for item in term.tensors)
     if any(array.ndim > 1 or np.count_nonzero(array) > 1 for array in arrays):
         raise ValueError(
-            f"{diagram.name!r} holds a fixed array, which exists only at q = {diagram.q}, so its "
-            f"average is not {result}; use .average() at this q. Basis states such as |0⟩ exist at "
-            "every q, and so do the functions of Z from parts.diagonal"
+            f"{diagram.name!r} holds a fixed array, which exists only at q = {diagram.q} and does "
+            f"not follow ε, so its average is not {result}; use .average() at this q. Basis states "
+            "such as |0⟩ exist at every q, and so do parts.gate, parts.layer and the functions of "
+            "Z from parts.diagonal"
         )
     if any(term.mixed for term in terms):
         raise ValueError(
