@@ -28,8 +28,11 @@ def on_replica(operator: Diagram, replica: str) -> Diagram:
 def operator_ket(operator: Diagram, replica: str = "1") -> Diagram:
     """|A⟩: an operator on leg 1, with its rows on `replica` and its columns on the barred leg."""
     moved = on_replica(operator, checks.choice("replica", replica, ("1", "2")))
-    bends = beside(bend(operator.q, leg, (leg.site, f"{replica}bar")) for leg in moved.left)
-    return moved.padded(bends.left) @ bends
+    bends = beside(
+        bend(operator.q, leg, (leg.site, f"{replica}bar"), dimension=size)
+        for leg, size in moved.left_dimensions.items()
+    )
+    return moved.padded(bends.left, bends.left_dimensions) @ bends
 
 
 def operator_pair(first: Diagram, second: Diagram) -> Diagram:
@@ -49,9 +52,10 @@ def superoperator(q: int, which: str, site: int = 0) -> Diagram:
 
 def liouvillian(hamiltonian: Diagram) -> Diagram:
     """𝓛 = [H, ·] on both replicas, as four terms, for an operator H on leg 1 of its sites."""
-    legs = site_legs(*(leg.site for leg in hamiltonian.left))
+    sizes = hamiltonian.left_dimensions
+    legs = {wire: size for leg, size in sizes.items() for wire in site_legs(leg.site)}
     terms = []
     for replica in REPLICAS:
         moved = on_replica(hamiltonian, replica)
-        terms.append((-moved.T if is_barred(replica) else moved).padded(legs))
+        terms.append((-moved.T if is_barred(replica) else moved).padded(legs, legs))
     return sum(terms[1:], terms[0])

@@ -29,7 +29,7 @@ Sites = int | Iterable[int]
 
 def site_list(sites: Sites) -> list[int]:
     """Sites 0…N−1 from a number N, or the sites given."""
-    if not isinstance(sites, Iterable):
+    if checks.is_number(sites) or not isinstance(sites, Iterable):
         return list(range(checks.integer("sites", sites, least=1, most=_MOST_SITES)))
     listed = [checks.integer("a site", site) for site in sites]
     if not listed or listed != list(range(listed[0], listed[0] + len(listed))):
