@@ -135,7 +135,9 @@ class Stepper:
             for term, (levels, _) in zip(self.terms, self._spectra, strict=True)
         }
         scale = _largest_within_reach(norms, self.terms[0].width, sites, last) if norms else 0
-        self.time_step = self._given_step or (_STEP / scale if scale else 1.0)
+        # With no term in reach nothing moves, and one step will do in any unit of time.
+        idle_step = float(last) if self.terms and last else 1.0
+        self.time_step = self._given_step or (_STEP / scale if scale else idle_step)
         if self.time_step * scale > 1:
             warn(
                 f"time_step = {self.time_step:g} is long for terms of norm {scale:.2g}, and the "
