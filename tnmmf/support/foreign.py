@@ -10,6 +10,8 @@ import numpy as np
 from tnmmf.support import checks
 from tnmmf.support.limits import require_memory
 
+_LARGEST_OPENED_BOND = 256
+
 
 class Sites(NamedTuple):
     """The dimension of each site of an object, and the sites on which it is not the identity."""
@@ -92,14 +94,16 @@ def dense(name: str, value: Any, sites: Sites) -> np.ndarray:
 def chain_tensors(name: str, network: Any) -> list[np.ndarray] | None:
     """The tensors of an MPS or MPO on (left, site's indices, right), less its exponent.
 
-    None unless there is one tensor a site, with bonds between neighbours only.
+    None unless there is one tensor a site, with bonds between neighbours only. The bond that closes
+    a ring is led back through all the tensors, so that the ends are open; None if it is too large.
     """
     sites = range(getattr(network, "L", 0) if is_network(network) else 0)
     if not sites or network.num_tensors != len(sites):
         return None
     if any(len(network.tag_map.get(network.site_tag(n), ())) != 1 for n in sites):
         return None
-    bonds = [[], *(list(network[n].bonds(network[n - 1])) for n in sites[1:]), []]
+    closing = list(network[0].bonds(network[sites[-1]])) if len(sites) > 2 else []
+    bonds = [closing, *(list(network[n].bonds(network[n - 1])) for n in sites[1:]), closing]
     if {index for bond in bonds for index in bond} != set(network.inner_inds()):
         return None
     tensors = []
@@ -110,7 +114,7 @@ def chain_tensors(name: str, network: Any) -> list[np.ndarray] | None:
             raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
         left = math.prod(data.shape[: len(bonds[n])])
         tensors.append(data.reshape(left, *map(network.ind_size, own), -1))
-    return tensors
+    return _opened(tensors) if closing else tensors
 
 
 def circuit_gates(name: str, circuit: Any) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:
@@ -139,6 +143,20 @@ def applied(
 def require_room(name: str, entries: int) -> None:
     """Refuse a dense array that would not fit, with the copies that reading it takes."""
     require_memory(f"{name} as a dense array", 64 * entries, None, "give it as local pieces")
+
+
+def _opened(ring: list[np.ndarray]) -> list[np.ndarray] | None:
+    size = len(ring[0])
+    if size * max(map(len, ring)) > _LARGEST_OPENED_BOND:
+        return None
+    wire = np.eye(size)
+    tensors = [
+        np.einsum("rs,a...b->ra...sb", wire, each).reshape(size * len(each), *each.shape[1:-1], -1)
+        for each in ring
+    ]
+    tensors[0] = np.tensordot(wire.reshape(1, -1), tensors[0], 1)
+    tensors[-1] = tensors[-1] @ wire.reshape(-1, 1)
+    return tensors
 
 
 def _indices(name: str, network: Any) -> list[list[str]]:
