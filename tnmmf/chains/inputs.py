@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf.support import arrays, checks, foreign
+from tnmmf.support import arrays, checks
+from tnmmf.support.limits import require_memory
 
 PAULI = {
     "I": np.eye(2),
@@ -24,7 +25,8 @@ def local_operator(name: str, value: Any, q: int, sites: int | None = None) -> n
         return matrix
     letters = pauli_letters(name, value, q)
     require_fit(name, len(letters), sites)
-    foreign.require_room(name, 4 ** len(letters))
+    remedy = "shorten it; a layer can skip sites, as in Layer('ZZ', sites=(0, 15))"
+    require_memory(f"{name} as a dense array", 64 * 4 ** len(letters), None, remedy)
     return reduce(np.kron, (PAULI[letter] for letter in letters)).astype(complex)
 
 
@@ -33,6 +35,11 @@ def pauli_letters(name: str, value: str, q: int) -> str:
     letters = label(value)
     if not letters:
         raise ValueError(f"{name} is an empty Pauli string; write it like 'ZZ'")
+    if any(map(str.isdigit, letters)):
+        raise ValueError(
+            f"{name} has digits in {value!r}, but only a Hamiltonian's term can name its sites, as "
+            "in 'Z0 Z3'; here write a letter for each site, as in 'ZIIZ'"
+        )
     for letter in letters:
         if letter not in PAULI:
             raise ValueError(f"unknown Pauli letter {letter!r} in {value!r}; use I, X, Y and Z")
