@@ -136,3 +136,43 @@ def test_a_long_mpo_is_read_term_by_term():
     for ours, theirs in zip(found.terms(), expected.terms(), strict=True):
         assert np.allclose(ours.matrix, theirs.matrix)
     assert Hamiltonian(builder.build_mpo(40)).cell == 1
+
+
+def test_a_whole_ring_is_never_counted_once_for_each_rotation():
+    mpo, local = qtn.MPO_ham_heis(4, cyclic=True), qtn.ham_1d_heis(4)
+    assert np.allclose(Hamiltonian(mpo, ring=True).matrix(), qu.ham_heis(4, cyclic=True))
+    assert np.allclose(Hamiltonian([(mpo, 1)], 4, ring=True).matrix(), 4 * mpo.to_dense())
+    for whole in (mpo, mpo.to_dense()):
+        with pytest.raises(ValueError, match="leave out sites"):
+            Hamiltonian(whole, 4, ring=True)
+    with pytest.raises(ValueError, match="cyclic=True"):
+        Hamiltonian(local, ring=True)
+    with pytest.raises(ValueError, match="has 4 sites, not 6"):
+        Hamiltonian(local, 6)
+
+
+def test_a_long_cyclic_mpo_or_mps_is_never_made_dense():
+    found = Hamiltonian(qtn.MPO_ham_heis(24, j=(1, 2, 3), cyclic=True), ring=True)
+    expected = Hamiltonian({"XX": 0.25, "YY": 0.5, "ZZ": 0.75}, 24, ring=True)
+    for ours, theirs in zip(found.terms(), expected.terms(), strict=True):
+        assert ours.sites == theirs.sites and np.allclose(ours.matrix, theirs.matrix)
+    mps, chain = qtn.MPS_rand_state(4, 2, cyclic=True, dtype=complex, seed=0), Hamiltonian(ISING, 4)
+    dense = chains.purity(chain, 0.3, mps.to_dense())
+    assert np.allclose(chains.purity(chain, 0.3, mps), dense)
+    assert np.allclose(chains.purity(chain, 0.3, mps, bond_dimension=4), dense, atol=1e-5)
+
+
+def test_an_operator_may_have_an_axis_for_each_leg():
+    matrix = kron(X, Y)
+    legs = matrix.reshape(2, 2, 2, 2)
+    for terms in (legs, [(legs, 1)]):
+        assert np.allclose(Hamiltonian(terms, 2).matrix(), matrix)
+    assert np.allclose(Hamiltonian(legs).matrix(), matrix)
+    assert chains.otoc(CHAIN, 1, probe=legs).equals(chains.otoc(CHAIN, 1, probe="XY"))
+    with pytest.raises(ValueError, match="ZIIZ"):
+        chains.otoc(CHAIN, 1, probe="Z0 Z2")
+
+
+def test_an_operator_that_no_term_reaches_needs_no_unit_of_time():
+    chain = Hamiltonian({"Z3 Z4": 1e-9}, 5)
+    assert tnmmf.spreading(chain, 1e9, 0, bond_dimension=4).density[0, 0] == pytest.approx(1)

@@ -52,14 +52,16 @@ class Hamiltonian(Chain):
     ) -> None:
         if not isinstance(ring, bool | np.bool_):
             raise TypeError(f"ring must be True or False, got {ring!r}")
-        ring = bool(ring or (hasattr(terms, "get_gate_expm") and getattr(terms, "cyclic", False)))
+        ring = term_reader.is_ring(terms, bool(ring))
         q = arrays.site_dimension("H", terms, q)
-        if sites is None and ring and arrays.is_matrix(terms):
-            # The matrix of a whole ring is there once, and not at each of its rotations.
-            sites = term_reader.own_length(terms, q)
-            terms = [(terms, 1, range(sites))]
-        sites = term_reader.own_length(terms, q) if sites is None else sites
+        length_given = sites is not None
+        sites = sites if length_given else term_reader.own_length(terms, q)
         sites = checks.integer("sites", sites, least=1)
+        if length_given:
+            term_reader.require_length(terms, q, sites, ring)
+        elif ring and not hasattr(terms, "get_gate_expm"):
+            # The matrix of a whole ring is there once, and not at each of its rotations.
+            terms = [(terms, 1, range(sites))]
         require_memory(f"a chain of {sites} sites", 4096 * sites, None, "shorten it")
         given = term_reader.listed_terms(terms, q, sites)
         pieces = hermitian_sum(

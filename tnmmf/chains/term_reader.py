@@ -35,9 +35,34 @@ def own_length(terms: Any, q: int) -> int:
     """The length of the chain, if `terms` is an operator on all of it."""
     if hasattr(terms, "get_gate_expm"):
         return int(getattr(terms, "L", None) or 1 + max(map(max, terms.terms)))
-    if not arrays.is_matrix(terms):
+    if not _is_one_matrix(terms):
         raise TypeError("give the length of the chain, as in Hamiltonian(terms, sites=8)")
     return _width("H", terms, q)
+
+
+def is_ring(terms: Any, ring: bool) -> bool:
+    """Whether the chain is closed. A quimb `LocalHam1D` knows that itself."""
+    if not hasattr(terms, "get_gate_expm"):
+        return ring
+    cyclic = bool(getattr(terms, "cyclic", ring))
+    if ring and not cyclic:
+        raise ValueError(
+            f"ring=True, but the {type(terms).__name__} has no bond from its last site to its "
+            "first; build it with cyclic=True"
+        )
+    return cyclic
+
+
+def require_length(terms: Any, q: int, sites: int, ring: bool) -> None:
+    """Refuse a length that contradicts `terms`, or that leaves open what they mean."""
+    if hasattr(terms, "get_gate_expm"):
+        if (own := own_length(terms, q)) != sites:
+            raise ValueError(f"the {type(terms).__name__} has {own} sites, not {sites}")
+    elif ring and sites > 2 and _is_one_matrix(terms) and _width("H", terms, q) == sites:
+        raise ValueError(
+            f"this matrix covers the whole ring, so it could be H itself or a term to sum over all "
+            f"{sites} rotations; leave out sites for H, or give [(matrix, 1)] for the sum"
+        )
 
 
 def listed_terms(terms: Any, q: int, sites: int) -> list[GivenTerm]:
@@ -52,7 +77,7 @@ def listed_terms(terms: Any, q: int, sites: int) -> list[GivenTerm]:
     elif isinstance(terms, list | tuple | Iterator):
         terms = list(terms)
         listed = [GivenTerm(*term) if _has_coupling(term) else GivenTerm(term) for term in terms]
-        bare = len(terms) > 1 and all(map(arrays.is_matrix, terms))
+        bare = len(terms) > 1 and all(map(_is_one_matrix, terms))
         if bare and {_width("a term", term, q) for term in terms} == {sites + 1 - len(terms)}:
             raise ValueError(
                 f"these {len(terms)} matrices could be one for each position, or terms to sum "
@@ -96,8 +121,12 @@ def placed_terms(given: GivenTerm, number: int, q: int, sites: int, ring: bool) 
             yield piece.scaled(strength).moved(q, [places[n][site] for site in piece.sites])
 
 
+def _is_one_matrix(value: Any) -> bool:
+    return arrays.is_matrix(value) or getattr(value, "ndim", 0) in range(4, 64, 2)
+
+
 def _is_operator(value: Any) -> bool:
-    return isinstance(value, str) or arrays.is_matrix(value) or getattr(value, "ndim", 0) == 3
+    return isinstance(value, str) or _is_one_matrix(value) or getattr(value, "ndim", 0) == 3
 
 
 def _has_coupling(term: Any) -> bool:

@@ -23,8 +23,11 @@ def operator(name: str, value: Any, q: int | None = None) -> np.ndarray:
     """Like `frozen_copy`, for an operator or a list of them. The caller checks the shape.
 
     An object that knows its sites must have one dimension on all of them: `q`, if that is given.
+    An array with an axis of size `q` for each row and then for each column becomes a matrix.
     """
-    return _on_sites(name, value, q, as_state=False)
+    array = _on_sites(name, value, q, as_state=False)
+    by_leg = array.ndim > 2 and array.ndim % 2 == 0 and set(array.shape) == {q}
+    return array.reshape(math.isqrt(array.size), -1) if by_leg else array
 
 
 def state(name: str, value: Any, q: int | None = None) -> np.ndarray:
