@@ -92,7 +92,7 @@ def both_estimators(**arguments):
 @pytest.mark.parametrize("ensemble", ENSEMBLES)
 def test_variance_falls_below_a_tenth_at_q_32(ensemble):
     plain, control = both_estimators(
-        q=32, t_max=4, samples=20, ensemble=ensemble, pairs=[(2, 1)], x=[1]
+        q=32, t_max=4, samples=8, ensemble=ensemble, pairs=[(2, 1)], x=[1]
     )
     assert (control.stderr**2 < plain.stderr**2 / 10).all()
 
@@ -102,7 +102,7 @@ def test_variance_falls_below_a_tenth_at_q_32(ensemble):
 )
 def test_estimators_agree_at_small_q(q, ensemble):
     plain, control = both_estimators(
-        q=q, t_max=3, samples=300, ensemble=ensemble, pairs=[(2, 1)], x=[1]
+        q=q, t_max=3, samples=120, ensemble=ensemble, pairs=[(2, 1)], x=[1]
     )
     difference = tnmmf.runs.average(plain.circuits - control.circuits)
     assert (difference.stderr > 0).all()

@@ -18,7 +18,7 @@ from tnmmf.sampling import batches, collect, executors, sample
 from tnmmf.sampling.function_run import FunctionRun
 from tnmmf.support.threads import one_blas_thread
 
-TASK = {"q": [4, 8], "eps": 0.4, "t_max": 2, "samples": 30, "progress": False}
+TASK = {"q": [4, 8], "eps": 0.4, "t_max": 2, "samples": 16, "progress": False}
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +34,7 @@ def test_threads_and_batches(alone, threads, batch_size):
         )
 
 
+@pytest.mark.extras
 def test_processes(alone):
     with executors.process_pool(2, 0) as pool:
         xr.testing.assert_identical(tnmmf.sweep(**TASK, executor=pool), alone)

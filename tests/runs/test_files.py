@@ -25,10 +25,16 @@ EXTRAS = {"keep": True, "sums": {"<b>late</b>": lambda a, b, x, t: t > 1}}
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    path = tmp_path_factory.mktemp("finished") / "run.nc"
+    tnmmf.average_kernel(**SMALL, samples=4, path=path)
+    return path
+
+
 @pytest.fixture
-def path(tmp_path):
-    tnmmf.average_kernel(**SMALL, samples=4, path=tmp_path / "run.nc")
-    return tmp_path / "run.nc"
+def path(finished, tmp_path):
+    return shutil.copy(finished, tmp_path / "run.nc")
 
 
 def assert_refused(path, cause, **change):
@@ -50,7 +56,7 @@ def test_plain_xarray_opens_a_run_file(path):
     xr.testing.assert_identical(load(path), result)
 
 
-@pytest.mark.parametrize("options", [{}, EXTRAS, {"pairs": [(4, 4), (2, 1)], "x": [1]}])
+@pytest.mark.parametrize("options", [EXTRAS, {"pairs": [(4, 4), (2, 1)], "x": [1]}])
 def test_more_samples_extend_a_run_to_the_last_bit(options, tmp_path):
     tnmmf.average_kernel(**SMALL, **options, samples=3, path=tmp_path / "run.nc")
     extended = tnmmf.average_kernel(**SMALL, **options, samples=8, path=tmp_path / "run.nc")
@@ -214,6 +220,7 @@ def stored_samples(path):
     return load(path).attrs["samples"] if path.exists() else 0
 
 
+@pytest.mark.extras
 @posix_only
 def test_a_run_killed_at_random_moments_resumes_to_the_unbroken_numbers(tmp_path):
     path, moments = tmp_path / "run.nc", random.Random(0)

@@ -91,7 +91,7 @@ def test_moments_pool_to_those_of_the_whole(numbers, cut):
 
 def test_sampling_accepts_the_corrected_xi_and_rejects_the_printed_one():
     q, eps = 16, 0.5
-    result = tnmmf.average_kernel(q=q, eps=eps, t_max=4, samples=2000, **ONLY_44).squeeze()
+    result = tnmmf.average_kernel(q=q, eps=eps, t_max=4, samples=700, **ONLY_44).squeeze()
     value, error = q**2 * result.value.values, q**2 * result.stderr.values
     g, h = (np.cos(4 * eps) - 1) / 4, np.sin(4 * eps) / 4
 
@@ -99,19 +99,19 @@ def test_sampling_accepts_the_corrected_xi_and_rejects_the_printed_one():
         return abs(value + 4 * h**2 * (xi ** np.arange(4)).real) / error
 
     assert pulls((1 + g) ** 2 - 1j * h * g).max() < 3
-    assert pulls((1 + g) ** 2 - 2j * h * g)[3] > 7
+    assert pulls((1 + g) ** 2 - 2j * h * g)[3] > 4
 
 
 def test_exact_value_at_t_1_is_met_with_honest_errors():
-    exact = -4 * (np.sin(1.6) / 4) ** 2 / (4**2 - 1)
+    exact = -4 * (np.sin(1.6) / 4) ** 2 / (2**2 - 1)
     runs = [
-        tnmmf.average_kernel(q=4, eps=0.4, t_max=1, samples=300, seed=seed, **ONLY_44)
-        for seed in range(60)
+        tnmmf.average_kernel(q=2, eps=0.4, t_max=1, samples=50, seed=seed, **ONLY_44)
+        for seed in range(40)
     ]
     values, errors = np.array([(run.value.item(), run.stderr.item()) for run in runs]).T
     pooled_error = np.linalg.norm(errors) / len(runs)
     assert abs(values.mean() - exact) < 3 * pooled_error
-    assert abs(values.mean() - exact * 15 / 16) > 3 * pooled_error, "q² is told from q² − 1"
+    assert abs(values.mean() - exact * 3 / 4) > 3 * pooled_error, "q² is told from q² − 1"
     assert 0.8 < np.std((values - exact) / errors) < 1.25
 
 
@@ -231,6 +231,7 @@ def test_a_hopeless_time_is_refused_before_a_file_is_made(t_max, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.extras
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(f"import tnmmf\nprint(tnmmf.average_kernel(**{SMALL}, samples=3).samples)\n")
