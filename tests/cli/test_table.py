@@ -15,9 +15,10 @@ def test_text_is_the_library_table(capsys):
     assert capsys.readouterr() == (f"{paper.sampled_table(q=4, t_max=2, samples=6)}\n", "")
 
 
-def test_every_flag_reaches_the_json(capsys):
+@pytest.mark.parametrize("workers", ["1", pytest.param("2", marks=pytest.mark.extras)])
+def test_every_flag_reaches_the_json(capsys, workers):
     flags = ["--eps", "-0.3", "--seed", "2", "--ensemble", "time-random", "--estimator", "plain"]
-    main([*SMALL, *flags, "--printed", "--memory-limit", "1GB", "--workers", "2", "--json"])
+    main([*SMALL, *flags, "--printed", "--memory-limit", "1GB", "--workers", workers, "--json"])
     expected = paper.sampled_table(
         q=4,
         eps=-0.3,
@@ -73,6 +74,7 @@ def test_exact(capsys):
         (["--workers", "0"], "workers must be at least 1"),
         (["--exact", "--samples", "9"], "leave out --samples"),
         (["--remainder-t-max", "5"], "between 1 and 4"),
+        (["--remainder-t-max", "4", "--q", "2", "--memory-limit", "1GB"], "estimated 2.2 GB"),
         (["--t-max", "40"], "estimated"),
         (["--t-max", "1000000"], "estimated"),
         (["--t-max", "1000000", "--workers", "2"], "estimated"),

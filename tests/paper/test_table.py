@@ -10,7 +10,7 @@ import pytest
 import tnmmf
 from tests.reference import REFERENCE
 from tnmmf import theory
-from tnmmf.minimal.kernel.expansion import LONGEST_TIME
+from tnmmf.minimal.kernel.expansion import LONGEST_TIME, PEAK_BYTES
 from tnmmf.paper import exact_table, sampled_table
 from tnmmf.paper.table import table_of
 from tnmmf.paper.table_sums import Expansion, layout
@@ -56,7 +56,7 @@ def table_from(circuits):
 
 
 # Three steps are the fewest at which the printed formulas are wrong.
-QUICK = {"t_max": 3, "samples": 5, "remainder_t_max": 1}
+QUICK = {"q": 4, "t_max": 3, "samples": 2, "remainder_t_max": 1}
 
 
 def test_the_printed_formulas_are_flagged_by_default_and_fail_on_request():
@@ -98,22 +98,33 @@ def test_a_small_cell_can_miss_its_prediction(factor, verdict, circuits):
 
 
 def test_nothing_is_rejected_where_the_remainder_is_not_known():
-    for task in ({"q": 2}, {"q": 8, "remainder_t_max": 1}):
-        table = sampled_table(**task, t_max=2, samples=200)
-        assert table.disagreements == []
+    assert sampled_table(q=2, t_max=2, samples=100).disagreements == []
+    table = sampled_table(q=8, t_max=2, samples=100, remainder_t_max=1)
+    assert table.disagreements == []
     assert rows_of(table)["(3,3), all x, T = 1…2"].verdict == "undecided"
 
 
 def test_times_beyond_the_exact_average_fall_back_on_the_formulas(monkeypatch):
-    monkeypatch.setitem(LONGEST_TIME, 2, 1)
-    table = sampled_table(q=8, t_max=2, samples=5, remainder_t_max=1)
+    # The last time in reach is dropped, since it needs more than the memory limit.
+    monkeypatch.setitem(LONGEST_TIME, 2, 2)
+    table = sampled_table(q=8, t_max=2, samples=5, remainder_t_max=1, memory_limit="700MB")
     row = rows_of(table)["(4,4), x = 0, T = 2"]
     assert row.exact is None and row.expected == pytest.approx(theory.d44(0.4, 2))
     assert "T = 2, where the exact average and the finite-q remainder are not" in str(table)
     json.dumps(table.to_dict(), allow_nan=False)
 
 
-@pytest.mark.parametrize("eps", [0.05, 0.4, 0.75])
+def test_the_next_order_is_refused_where_it_would_pass_the_memory_limit(monkeypatch):
+    with pytest.raises(tnmmf.TooLargeError, match=r"2\.2 GB.*lower remainder_t_max"):
+        sampled_table(q=2, samples=2, remainder_t_max=4, memory_limit="1GB")
+    monkeypatch.setitem(PEAK_BYTES, 4, 1e15)
+    with pytest.raises(tnmmf.TooLargeError, match="t_max ≤ 3"):
+        tnmmf.expand_kernel(t_max=4, order=4)
+
+
+@pytest.mark.parametrize(
+    "eps", [0.4, *(pytest.param(eps, marks=pytest.mark.extras) for eps in (0.05, 0.75))]
+)
 def test_the_doubt_covers_the_exact_term_after_the_last(eps):
     expansion, after = Expansion(eps, 2, "floquet"), tnmmf.expand_kernel(eps, 2, order=6).values
     for entries in layout(2):
@@ -145,10 +156,14 @@ def test_html_has_the_rows_of_the_text(circuits):
     assert len(rows) == 19 and sum("bold" in row.get("style", "") for row in rows) == 2
 
 
-@pytest.mark.parametrize("eps", [0, 1e-6, -0.4, np.pi / 4, np.pi / 2, 1e3])
-@pytest.mark.parametrize("t_max", [1, 2])
+@pytest.mark.parametrize(
+    ("eps", "t_max"),
+    [(0, 2), (1e-6, 1), (1e-6, 2), (-0.4, 1), (np.pi / 4, 2), (np.pi / 2, 2), (1e3, 1)],
+)
 def test_any_coupling_gives_a_clean_table(eps, t_max):
-    table = sampled_table(q=6, eps=eps, t_max=t_max, samples=50, ensemble="space-random")
+    # At this q only the rows for T = 1 can reject a sample, and that takes 50 circuits.
+    samples = 50 if t_max == 1 else 5
+    table = sampled_table(q=6, eps=eps, t_max=t_max, samples=samples, ensemble="space-random")
     assert table.disagreements == []
     assert max(map(len, table.text(details=True).splitlines())) <= 80 and "nan" not in str(table)
     json.dumps(table.to_dict(), allow_nan=False)

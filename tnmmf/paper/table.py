@@ -15,7 +15,7 @@ from tnmmf.paper.table_sums import PAIRS, REMAINDER_T_MAX, Entries, Expansion, l
 from tnmmf.paper.table_text import as_html, as_text
 from tnmmf.runs import average_kernel, sweep_cost
 from tnmmf.support import checks
-from tnmmf.support.limits import MemoryLimit
+from tnmmf.support.limits import MemoryLimit, require_memory, resolve_limit
 from tnmmf.version import __version__
 
 # A table that will take longer than this says so first.
@@ -121,7 +121,8 @@ def sampled_table(
     Parameters
     ----------
     q, eps, t_max, samples, seed, ensemble, estimator, executor, memory_limit, progress
-        As for `average_kernel`.
+        As for `average_kernel`. The exact limit at T = 5 is left out if it would pass
+        `memory_limit`.
     printed
         Judge the formulas as the paper prints them, in place of the corrected ones.
     remainder_t_max
@@ -134,7 +135,7 @@ def sampled_table(
     >>> len(table.pairs), table.disagreements
     (16, [])
     """
-    from tnmmf.minimal.kernel.expansion import LONGEST_TIME
+    from tnmmf.minimal.kernel.expansion import LONGEST_TIME, PEAK_BYTES
 
     reach = checks.integer("remainder_t_max", remainder_t_max, least=1, most=LONGEST_TIME[4])
     # Before the rows are laid out, since there are more of them than t_max.
@@ -151,8 +152,12 @@ def sampled_table(
         print(f"To do: {cost}", file=sys.stderr, flush=True)
     eps, t_max = checks.real("eps", eps), checks.integer("t_max", t_max)
     reach = min(reach, t_max)
-    if reach > REMAINDER_T_MAX and progress is not False:
-        print(f"To do: the term in 1/q⁴ at T = {reach}, some minutes", file=sys.stderr, flush=True)
+    if reach > REMAINDER_T_MAX:
+        work, remedy = f"the term in 1/q⁴ at T = {reach}", "lower remainder_t_max"
+        require_memory(work, PEAK_BYTES[4], memory_limit, remedy)
+        if progress is not False:
+            print(f"To do: {work}, some minutes", file=sys.stderr, flush=True)
+    exact_t_max = LONGEST_TIME[2] - (resolve_limit(memory_limit) < PEAK_BYTES[2])
     result = average_kernel(
         q=q,
         eps=eps,
@@ -176,7 +181,7 @@ def sampled_table(
         # What is left is a single entry.
         return entries.total(result.value.values), entries.total(result.stderr.values)
 
-    return _table(parameters, mean, reach)
+    return _table(parameters, mean, reach, exact_t_max)
 
 
 def table_of(circuits: NDArray, parameters: dict[str, Any]) -> Table:
@@ -220,11 +225,14 @@ def exact_table(
 
 
 def _table(
-    parameters: dict[str, Any], mean: Callable[[Entries], tuple[float, float]] | None, early: int
+    parameters: dict[str, Any],
+    mean: Callable[[Entries], tuple[float, float]] | None,
+    early: int,
+    exact_t_max: int | None = None,
 ) -> Table:
     """`mean` gives a sum of ⟨D⟩ with its error. Every pair is shown up to T = `early`."""
     eps, t_max, ensemble = (parameters[name] for name in ("eps", "t_max", "ensemble"))
-    expansion = Expansion(eps, t_max, ensemble, early)
+    expansion = Expansion(eps, t_max, ensemble, early, exact_t_max)
 
     def row(entries: Entries) -> Row:
         sampled = None

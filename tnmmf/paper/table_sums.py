@@ -96,13 +96,14 @@ class Expansion:
     t_max: int
     ensemble: str
     remainder_t_max: int = REMAINDER_T_MAX
+    exact_t_max: int | None = None
 
     @cached_property
     def exact(self) -> NDArray:
         """Of 1/q², from the networks."""
         from tnmmf.minimal.kernel.expansion import LONGEST_TIME
 
-        return self._expanded(2, LONGEST_TIME[2])
+        return self._expanded(2, self.exact_t_max or LONGEST_TIME[2])
 
     @cached_property
     def next_order(self) -> NDArray:

@@ -11,7 +11,7 @@ from tnmmf.minimal.coupling import v0
 from tnmmf.minimal.fast_states import FAST_STATES
 from tnmmf.minimal.kernel.series import kernel_series, kernel_series_at
 from tnmmf.support import checks
-from tnmmf.support.limits import TooLargeError
+from tnmmf.support.limits import TooLargeError, require_memory
 from tnmmf.support.provenance import result_attrs
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ Entry = tuple[int, int, int, int]
 _LEADING = 2
 # The largest T at each order. A site between the walls is one loop with four slots for each step.
 LONGEST_TIME = {2: MOST_SLOTS // 4, 4: 4, 6: 2}
+# The measured peak at that T. Earlier times need little.
+PEAK_BYTES = {2: 0.8e9, 4: 2.2e9}
 # A polynomial takes some fifty evaluations.
 _LONGEST_POLYNOMIAL = LONGEST_TIME | {4: 3}
 
@@ -42,7 +44,7 @@ def expand_kernel(
         The coupling ε.
     t_max : int
         The largest T: at most 5 at order 2, 4 at order 4, and 2 at order 6. Order 4 takes seconds
-        up to T = 3, and minutes at T = 4.
+        up to T = 3, and minutes and 2 GB at T = 4.
     ensemble : {"floquet", "time-random", "space-random", "independent"}
         Which scramblers are the same matrix.
     order : {2, 4, 6}
@@ -65,6 +67,8 @@ def expand_kernel(
 
     eps = checks.real("eps", eps)
     t_max, ensemble, order = _checked(t_max, ensemble, order, LONGEST_TIME)
+    if order == 4 and t_max == LONGEST_TIME[4]:
+        require_memory(f"order 4 at T = {t_max}", PEAK_BYTES[4], None, f"use t_max ≤ {t_max - 1}")
     values = np.zeros((4, 4, 2 * t_max + 1, t_max))
     for (a, b, x, t), value in _values(eps, t_max, ensemble, order).items():
         values[a - 1, b - 1, x + t_max, t - 1] = value
