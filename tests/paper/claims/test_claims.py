@@ -145,18 +145,31 @@ def test_a_claim_printed_right_would_hold(gathered, key):
     assert judged(replace(claim, correction=None)).verdict == "fails"
 
 
-def test_the_same_seed_gives_the_same_numbers_in_any_order(gathered):
-    again = audit(quick=True, claims=CLAIMS[::-1])[::-1]
-    assert [f.as_dict() for f in again] == [judged(c).as_dict() for c in gathered.values()]
+SEEDED = {"kubo", "hoelder-step", "phi-in-the-bra"}
+some_or_all = pytest.mark.parametrize(
+    "claims",
+    [
+        pytest.param([claim for claim in CLAIMS if claim.key in SEEDED], id="some"),
+        pytest.param(CLAIMS, id="all", marks=pytest.mark.extras),
+    ],
+)
 
 
-def test_another_seed_changes_numbers_but_not_verdicts(gathered):
-    other = audit(seed=12345, quick=True)
-    assert [(f.verdict, f.kind) for f in other] == [expected(key) for key in KEYS]
+@some_or_all
+def test_the_same_seed_gives_the_same_numbers_in_any_order(gathered, claims):
+    again = audit(quick=True, claims=claims[::-1])[::-1]
+    assert [f.as_dict() for f in again] == [judged(gathered[c.key]).as_dict() for c in claims]
+
+
+@some_or_all
+def test_another_seed_changes_numbers_but_not_verdicts(gathered, claims):
+    other = audit(seed=12345, quick=True, claims=claims)
+    assert [(f.verdict, f.kind) for f in other] == [expected(claim.key) for claim in claims]
     changed = {f.claim.key for f in other if f.numbers != judged(gathered[f.claim.key]).numbers}
-    assert {"kubo", "hoelder-step", "phi-in-the-bra"} <= changed
+    assert changed >= SEEDED
 
 
+@pytest.mark.extras
 def test_the_full_audit_decides_the_sampled_claim():
     wanted = ["theorem-1-as-used", "theorem-3", "four-four-sampled", "otoc-from-projectors"]
     found = audit(claims=[claim for claim in CLAIMS if claim.key in wanted])

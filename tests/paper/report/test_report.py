@@ -1,4 +1,4 @@
-"""One real quick run, and what is made from its samples."""
+"""A run with a handful of circuits for the page, and a real quick run for its statistics."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ import json
 import re
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from html.parser import HTMLParser
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,7 +18,7 @@ import pytest
 import tnmmf
 from tnmmf import theory
 from tnmmf.cli.main import main
-from tnmmf.paper.claims import CLAIMS
+from tnmmf.paper.claims import CLAIMS, audit
 from tnmmf.paper.report import build, findings, page, plots, samples, sections, verdicts
 from tnmmf.paper.report.folder import RECORD
 from tnmmf.paper.report.sizes import EPS, SampleSizes
@@ -42,15 +43,35 @@ class Page(HTMLParser):
         return [found[attribute] for _, found in self.tags if attribute in found]
 
 
+def make_small(patch, audited):
+    """Four circuits of each kind, empty figures, and the findings of `audited`."""
+    patch.setattr(SampleSizes, "_choose", lambda plan, quick, full: min(quick, 4))
+    patch.setattr(SampleSizes, "scan_t", 2)
+    patch.setattr(build, "audit", audited)
+    patch.setattr(plots, "draw", lambda plot: None)
+    patch.setattr(plots.plot_style, "as_bytes", lambda figure, kind: b"")
+
+
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
+def run(tmp_path_factory, gathered):
+    with pytest.MonkeyPatch.context() as patch:
+        make_small(patch, partial(audit, claims=gathered.values()))
+        return run_in(tmp_path_factory.mktemp("small"))
+
+
+@pytest.fixture(scope="module")
+def real(tmp_path_factory):
+    return run_in(tmp_path_factory.mktemp("real"))
+
+
+def run_in(folder):
     """Run the command, and keep what passed through it."""
-    run = SimpleNamespace(folder=tmp_path_factory.mktemp("report"), out=io.StringIO())
+    run = SimpleNamespace(folder=folder, out=io.StringIO())
     (run.folder / "notes.txt").write_text("mine")
     collect, render = samples.collect, page.render
 
     def collect_and_keep(plan, advance):
-        run.steps = []
+        run.steps, run.circuits = [], plan.circuits
         run.samples = collect(plan, run.steps.append)
         return run.samples
 
@@ -76,11 +97,8 @@ def answers(section):
 def test_the_files_are_those_that_were_reserved(run):
     found = {item.relative_to(run.folder).as_posix() for item in run.folder.rglob("*.*")}
     assert found == {*build.FILES, RECORD, "notes.txt"}
-    for plot in run.plots:
-        assert (run.folder / f"figures/{plot.name}.pdf").read_bytes().startswith(b"%PDF")
-        assert (run.folder / f"figures/{plot.name}.png").read_bytes().startswith(b"\x89PNG")
     assert json.loads(run.out.getvalue()) == run.verdicts
-    assert sum(run.steps) == run.samples.plan.circuits
+    assert sum(run.steps) == run.circuits
 
 
 def test_the_page_loads_nothing_and_its_links_work(run):
@@ -95,7 +113,7 @@ def test_the_page_loads_nothing_and_its_links_work(run):
 def test_the_page_shows_every_claim_diagram_and_version(run):
     assert {f"claim-{claim.key}" for claim in CLAIMS} <= set(run.page.values("id"))
     cited = {key for section in run.sections for key in section.claims.split()}
-    assert cited <= {claim.key for claim in CLAIMS} and "did not pass" not in run.page.text
+    assert cited <= {claim.key for claim in CLAIMS}
     assert sum(run.verdicts["claim_counts"].values()) == len(CLAIMS)
     assert all(section.pictures and section.questions for section in run.sections)
     drawn = sum(tag == "svg" for tag, _ in run.page.tags)
@@ -109,9 +127,13 @@ def test_the_page_shows_every_claim_diagram_and_version(run):
         assert words in run.page.text
 
 
-def test_the_corrections_and_our_results_pass_and_the_misprints_do_not(run):
-    assert verdicts.doubts(run.verdicts) == []
-    refuted = [check["section"] for check in run.verdicts["checks"] if check["answer"] == "no"]
+@pytest.mark.extras
+def test_the_corrections_and_our_results_pass_and_the_misprints_do_not(real):
+    assert verdicts.doubts(real.verdicts) == [] and "did not pass" not in real.page.text
+    for plot in real.plots:
+        assert (real.folder / f"figures/{plot.name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (real.folder / f"figures/{plot.name}.png").read_bytes().startswith(b"\x89PNG")
+    refuted = [check["section"] for check in real.verdicts["checks"] if check["answer"] == "no"]
     assert refuted == ["table", "velocity", "overlap", "late-times"]
 
 
@@ -126,31 +148,34 @@ def test_the_corrections_and_our_results_pass_and_the_misprints_do_not(run):
     ],
 )
 def test_a_planted_error_is_found(run, monkeypatch, section, name, factor):
-    real = getattr(theory, name)
-    monkeypatch.setattr(theory, name, lambda *a, **options: factor * real(*a, **options))
+    right = getattr(theory, name)
+    monkeypatch.setattr(theory, name, lambda *a, **options: factor * right(*a, **options))
+    monkeypatch.setattr(SampleSizes, "scan_t", 2)
     questions = section.build(run.samples).questions
     assert "no" in [question.answer for question in questions if question.subject != "printed"]
 
 
+@pytest.mark.extras
 @pytest.mark.parametrize(
     ("name", "factor"), [("velocity_variance", 2), ("diffusion_constant", 1.01)]
 )
 def test_an_error_withholds_the_yes_where_the_remainder_is_not_known(
-    run, monkeypatch, name, factor
+    real, monkeypatch, name, factor
 ):
-    real = getattr(theory, name)
-    monkeypatch.setattr(theory, name, lambda *a, **options: factor * real(*a, **options))
-    assert answers(sections.constants.build(run.samples)).count("undecided") == 2
+    right = getattr(theory, name)
+    monkeypatch.setattr(theory, name, lambda *a, **options: factor * right(*a, **options))
+    assert answers(sections.constants.build(real.samples)).count("undecided") == 2
 
 
+@pytest.mark.extras
 @pytest.mark.parametrize("factor", [0, -1])
 @pytest.mark.parametrize("name", ["table", "velocity", "decay", "limit", "ensembles", "constants"])
-def test_a_zeroed_or_negated_kernel_is_noticed(run, name, factor):
+def test_a_zeroed_or_negated_kernel_is_noticed(real, name, factor):
     kernels = [
         replace(each, kernels=factor * each.kernels, noise=factor * each.noise)
-        for each in run.samples.kernels
+        for each in real.samples.kernels
     ]
-    questions = getattr(sections, name).build(replace(run.samples, kernels=kernels)).questions
+    questions = getattr(sections, name).build(replace(real.samples, kernels=kernels)).questions
     assert {each.answer for each in questions if "sampled" in each.numbers} - {"yes"}
 
 
@@ -163,6 +188,7 @@ def test_the_first_screen_names_the_paper_and_gives_the_conclusion(run):
     assert [tag for tag, _ in header.tags if tag in ("table", "img")] == ["table", "img"]
     assert header.values("class").count("marked") == 2 * 4
     assert "a point agrees if it is within 4 of them. Joined points share" in header.text
+    assert "leaves out the distance x = 1" in header.text
 
 
 def test_findings_are_counted_once_and_ranked(run):
@@ -189,14 +215,15 @@ def test_the_closed_page_is_short_and_its_formulas_are_typeset(run):
     assert "mfrac" in dict(run.page.tags) and "\\" not in run.page.text
 
 
-def test_the_circuits_of_another_ensemble_are_told_apart(run):
+@pytest.mark.extras
+def test_the_circuits_of_another_ensemble_are_told_apart(real):
     def swapped(circuits):
         if circuits.draw.ensemble != "space-random":
             return circuits
-        other = run.samples.of("time-random", circuits.draw.q)
+        other = real.samples.of("time-random", circuits.draw.q)
         return replace(other, draw=other.draw._replace(ensemble="space-random"))
 
-    wrong = replace(run.samples, kernels=list(map(swapped, run.samples.kernels)))
+    wrong = replace(real.samples, kernels=list(map(swapped, real.samples.kernels)))
     assert answers(sections.ensembles.build(wrong)) == ["no"]
     assert answers(sections.space_random.build(wrong))[-1] == "no"
 
@@ -249,20 +276,17 @@ def test_the_csv_holds_the_plotted_numbers(run):
 
 def test_figures_ignore_the_users_style_and_repeat_to_the_byte(run):
     plot = run.plots[0]
+    first = plots.render(plot)
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30}):
         again = plots.render(plot)
         assert matplotlib.rcParams["font.size"] == 30
-    assert again["svg"] == run.images[plot.name]
-    for kind in ("pdf", "png"):
-        assert again[kind] == (run.folder / f"figures/{plot.name}.{kind}").read_bytes()
+    assert again == first
+    assert first["pdf"].startswith(b"%PDF") and first["png"].startswith(b"\x89PNG")
 
 
+@pytest.mark.extras
 def test_the_seed_alone_decides_the_numbers(monkeypatch):
-    monkeypatch.setattr(SampleSizes, "_choose", lambda plan, quick, full: min(quick, 4))
-    monkeypatch.setattr(SampleSizes, "scan_t", 2)
-    monkeypatch.setattr(build, "audit", lambda **options: seeds.append(options["seed"]) or [])
-    monkeypatch.setattr(plots, "draw", lambda plot: None)
-    monkeypatch.setattr(plots.plot_style, "as_bytes", lambda figure, kind: b"")
+    make_small(monkeypatch, lambda **options: seeds.append(options["seed"]) or [])
     seeds = []
     first, second, other = (build.compute(SampleSizes(seed, True), False) for seed in (5, 5, 6))
     assert first == second and seeds == [5, 5, 6]

@@ -47,7 +47,9 @@ def build(samples: Samples) -> Section:
                 f"The kernel q²⟨D^{{a,b}}⟩ at ε = {EPS}, summed over distances and times T ≤ "
                 f"{EXACT_T}: as printed, exact as q → ∞, with the exact next order at q = {q}, and "
                 f"from {circuits.draw.samples} such circuits. Brackets hold the standard error of "
-                "the last digits. The two shaded entries survive.",
+                "the last digits. The two shaded entries survive. The printed (4,4) is off through "
+                "ξ, and (2,1) through a misprint that does not reach the paper's δv_F. Here (2,1) "
+                "leaves out the distance x = 1, which is noisy and vanishes as q → ∞.",
                 ["", "", *(f"b = {b}" for b in range(1, 5))],
                 grid,
                 [(a, b) for a, b in PAIRS if abs(exact[a - 1, b - 1]).max() > ROUNDING],
