@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import sparse
 
 from tnmmf.runs import RunFileError, average, load, merge
 from tnmmf.sampling import sample
@@ -133,6 +134,25 @@ def test_a_dict_in_any_order_and_an_unused_coordinate_resume(tmp_path):
 def test_what_would_average_wrongly_is_refused(function, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         sample(function, 20)
+
+
+def test_the_arrays_of_other_libraries_are_averaged():
+    import quimb.tensor as qtn
+
+    def function(rng):
+        matrix = rng.random((2, 2))
+        return {
+            "plain": matrix,
+            "sparse": sparse.csr_array(matrix),
+            "frame": pd.DataFrame(matrix),
+            "tensor": qtn.Tensor(matrix, ["i", "j"]),
+            "mpo": qtn.MatrixProductOperator.from_dense(np.kron(matrix, np.eye(2))),
+        }
+
+    result = sample(function, 3)
+    for found in (result["sparse"], result.frame, result.tensor, result.mpo[::2, ::2]):
+        np.testing.assert_allclose(found, result.plain)
+    assert result.tensor.dims == ("i", "j")
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,5 +1,8 @@
 """The default memory limit inside containers, batch jobs and `ulimit`."""
 
+from decimal import Decimal
+
+import numpy as np
 import psutil
 import pytest
 
@@ -43,3 +46,7 @@ def test_ulimit_counts_less_what_is_in_use(kind, use, monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda k: (caps.get(k, resource.RLIM_INFINITY),) * 2)
     assert limits.resolve_limit(None) == pytest.approx(5e8, rel=0.05)
     assert limits.resolve_limit("4GB") == 4e9
+
+
+def test_a_limit_is_any_kind_of_number():
+    assert limits.resolve_limit(Decimal(4000)) == limits.resolve_limit(np.array(4e3)) == 4000

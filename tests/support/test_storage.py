@@ -49,6 +49,7 @@ RESULTS = {
     "otoc": lambda: chains.otoc(ising(), [0, 0.1], start=1),
     "purity": lambda: chains.purity(ising(), [0, 0.1], "0"),
     "memory_matrix": lambda: tnmmf.memory_matrix(ising(), 0.2, k=[0, 0.5], z=[1j, 1 + 1j]),
+    "velocities": lambda: tnmmf.velocities(tnmmf.Floquet.brickwork(np.eye(4)[[0, 2, 1, 3]]), 3),
     "sweep": lambda: tnmmf.sweep(q=2, eps=0.4, t_max=1, samples=2, keep=True, progress=False),
     "awkward": awkward,
     "unnamed": lambda: xr.DataArray(1j),

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tnmmf.support import arrays, foreign
+
 # The name of a result that has none: a number, an array or a DataArray.
 VALUE = "value"
 # A standard error needs squares, and those of larger numbers, or of their inverses, fit no float.
@@ -73,7 +75,7 @@ def flattened(returned: Any) -> tuple[Labels, NDArray]:
         # The commonest case, and the one in which our own time counts.
         return _ONE_REAL, np.array([returned])
     coords: dict[str, tuple[tuple[str, ...], NDArray]] = {}
-    if hasattr(returned, "to_xarray"):
+    if hasattr(returned, "columns") and all(isinstance(name, str) for name in returned.columns):
         returned = returned.to_xarray()
     if hasattr(returned, "data_vars"):
         _note_coords(returned, coords)
@@ -82,23 +84,23 @@ def flattened(returned: Any) -> tuple[Labels, NDArray]:
     named = returned if isinstance(returned, Mapping) else {VALUE: returned}
     if odd := [name for name in named if not isinstance(name, str)]:
         raise TypeError(f"the names in a returned dict or Dataset must be text, got {odd[0]!r}")
-    outputs, arrays = [], []
+    outputs, blocks = [], []
     # Sorted, since the order of a dict that was made from a set differs between processes.
     for name in sorted(named):
-        value = named[name].to_xarray() if hasattr(named[name], "to_xarray") else named[name]
-        if hasattr(value, "dims") and hasattr(value, "attrs"):
+        value = _with_labels(named[name])
+        if _is_labelled(value):
             _note_coords(value, coords)
             array, dims = _numbers(value.values), value.dims
         else:
             array, prefix = _numbers(value), "" if name == VALUE else f"{name}_"
             dims = tuple(f"{prefix}dim_{axis}" for axis in range(array.ndim))
         outputs.append(Output(name, dims, array.shape))
-        arrays.append(array)
-    if not any(array.size for array in arrays):
+        blocks.append(array)
+    if not any(array.size for array in blocks):
         raise ValueError("the function returned no numbers")
-    kinds = zip(sorted(named), arrays, strict=True)
+    kinds = zip(sorted(named), blocks, strict=True)
     complex_outputs = frozenset(name for name, array in kinds if array.dtype.kind == "c")
-    return Labels(tuple(outputs), complex_outputs, coords), np.concatenate(arrays, axis=None)
+    return Labels(tuple(outputs), complex_outputs, coords), np.concatenate(blocks, axis=None)
 
 
 def alike(vector: NDArray, first: NDArray) -> bool:
@@ -119,6 +121,21 @@ def flaw(labels: Labels, vector: NDArray) -> tuple[str, str]:
     )
 
 
+def _is_labelled(value: Any) -> bool:
+    return hasattr(value, "dims") and hasattr(value, "attrs")
+
+
+def _with_labels(value: Any) -> Any:
+    """A pandas object or a quimb tensor as a DataArray, so that a change of order is noticed."""
+    if not (hasattr(value, "to_xarray") or foreign.is_tensor(value)):
+        return value
+    import xarray as xr
+
+    if foreign.is_tensor(value):
+        return xr.DataArray(np.asarray(value.data), dims=value.inds)
+    return xr.DataArray(value) if hasattr(value, "columns") else value.to_xarray()
+
+
 def _note_coords(labelled: Any, coords: dict[str, tuple[tuple[str, ...], NDArray]]) -> None:
     for name, variable in labelled.coords.variables.items() if hasattr(labelled, "coords") else ():
         values = np.array(variable.values)
@@ -127,8 +144,12 @@ def _note_coords(labelled: Any, coords: dict[str, tuple[tuple[str, ...], NDArray
 
 
 def _numbers(value: Any) -> NDArray:
-    if isinstance(value, list | tuple) and any(hasattr(item, "dims") for item in value):
+    if isinstance(value, list | tuple) and any(_is_labelled(_with_labels(n)) for n in value):
         raise TypeError(f"a list of labelled arrays would lose its labels; {_USE_A_DICT}")
+    is_sparse = hasattr(value, "toarray") and not isinstance(value, np.ndarray)
+    if is_sparse or foreign.is_qobj(value) or foreign.is_network(value):
+        value = arrays.frozen_copy("the returned value", value)
+        value = value if value.imag.any() else value.real
     try:
         array = np.asarray(value)
     except ValueError as error:

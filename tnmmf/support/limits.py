@@ -1,12 +1,13 @@
 """The memory limit, and the refusal of work that would pass it."""
 
 import math
-import numbers
 import re
 import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path, PurePosixPath
+
+from tnmmf.support import checks
 
 MemoryLimit = int | float | str | None
 
@@ -34,9 +35,9 @@ def resolve_limit(limit: MemoryLimit) -> int:
         number, prefix, binary = match.groups()
         power = "kmgtp".index(prefix.lower()) + 1 if prefix else 0
         limit = float(number) * (1024 if binary else 1000) ** power
-    if isinstance(limit, bool) or not isinstance(limit, numbers.Real):
+    if isinstance(limit, bool) or not checks.is_number(limit):
         raise TypeError(f"memory_limit must be a number of bytes or text like '4GB', got {limit!r}")
-    size = float(limit)
+    size = limit if isinstance(limit, float) else checks.real("memory_limit", limit)
     if not 1 <= size < math.inf:
         raise ValueError(f"memory_limit must be positive and finite, got {limit!r}")
     return int(size)
