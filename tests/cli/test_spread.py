@@ -111,6 +111,7 @@ def test_a_file_saved_on_windows(numbers, encoding):
         ("version = 1", "time_step = 1.", "write time_step = 1.0"),
         ("version = 1", "time_step = 1,05 # mine", "write time_step = 1.05"),
         ("version = 1", "times = [.5, 1., -.25]", "write times = [0.5, 1.0, -0.25]"),
+        ("version = 1", "times = [0,5, 1,05]", "write times = [0.5, 1.05]"),
         ("version = 1", "time_step = pi/4", "no arithmetic"),
         ("XZ", "XQ", "unknown Pauli letter 'Q'"),
         ("XZ", "zz", "ZZ is given twice"),

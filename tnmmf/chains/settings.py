@@ -44,8 +44,10 @@ _MOST_TIMES = 10_000
 _LARGEST_FILE = 2**24
 _LAYER_KEYS = ("gate", "first", "step", "sites")
 # Numbers as people type them and TOML refuses them, each with its repair.
-_NUMBERS = (
+_NUMBERS: tuple[tuple[str, Any], ...] = (
     (r"(=\s*[-+]?\d+),(\d+\s*(?:$|}|,\s*[A-Za-z]))", r"\1.\2"),
+    # In a list, only a zero after a comma shows that its commas without a space are points.
+    (r"\[.*\d,0\d.*", lambda found: re.sub(r"(?<![\d.])(\d+),(\d)", r"\1.\2", found[0])),
     (r"(?<![\w.])\.(\d)", r"0.\1"),
     (r"(?<![\w.])(\d+)\.(?!\d)", r"\1.0"),
     (r"(?<![\w.])(?<![eE][-+])0+(\d)", r"\1"),
