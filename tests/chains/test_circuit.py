@@ -64,6 +64,17 @@ def test_quimb_and_openqasm():
         assert np.allclose(circuit.matrix(), expected)
 
 
+def test_the_minimal_models_diagram_has_a_formula_in_q():
+    def overlap(q):
+        trace = parts.trace(MinimalModel.haar(q, 0.4).circuit(2).diagram())
+        return trace @ trace.conj()
+
+    at_four = complex(overlap(2).average(symbolic=True).subs("q", 4))
+    assert at_four == pytest.approx(overlap(4).average())
+    mirrored = MinimalModel.haar(2, 0.4).circuit(3).inverted()
+    assert np.allclose(mirrored.diagram(replica="1bar").matrix(), mirrored.matrix().conj())
+
+
 def test_random_gates_keep_their_marks_and_are_never_one_silent_member():
     def brickwork():
         return Circuit([Layer(Haar(sites=2), first) for first in (0, 1)], sites=3)
