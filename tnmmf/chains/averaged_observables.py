@@ -99,8 +99,8 @@ def averaged_purities(
         raise ValueError(NO_TRUNCATION)
     require_depth(circuit, times[-1])
 
-    def sweep(bond: int) -> tuple[np.ndarray, float]:
-        columns, discarded = [], 0.0
+    def sweep(bond: int) -> tuple[np.ndarray, float, bool]:
+        columns, discarded, is_truncated = [], 0.0, False
         with progress_bar("purities", len(cuts) * int(times[-1])) as advance:
             for cut in cuts:
                 chain = PairingChain(circuit, order, None, bond, limit, cut, cycle_number(order))
@@ -112,7 +112,8 @@ def averaged_purities(
                     advance(t > 0)
                 columns.append([found[t] for t in times.tolist()])
                 discarded = max(discarded, chain.discarded)
-        return np.transpose(columns), discarded
+                is_truncated |= chain.is_truncated
+        return np.transpose(columns), discarded, is_truncated
 
     def by_diagrams(t: int, cut: int) -> float:
         window = range(cut - t * circuit.reach, cut + t * circuit.reach + 2)
@@ -125,10 +126,12 @@ def averaged_purities(
         return float(trace(compose([reduced] * order)).average(memory_limit=limit).real)
 
     if bond_dimension is not None:
-        values, discarded = sweep(bond_dimension)
-        rougher = sweep(max(1, bond_dimension // 2))[0] if discarded else values
+        values, discarded, is_truncated = sweep(bond_dimension)
+        error = math.inf if is_truncated else 0.0
+        if is_truncated and bond_dimension > 1:
+            error = float(np.abs(sweep(bond_dimension // 2)[0] / values - 1).max())
         attrs = {"method": "mps", "bond_dimension": bond_dimension, "discarded_weight": discarded}
-        return values, attrs | {"relative_error": float(np.abs(rougher / values - 1).max())}
+        return values, attrs | {"relative_error": error}
     if swept and order == 2:
         return sweep(EXACT_BOND)[0], None
     try:

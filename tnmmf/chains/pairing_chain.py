@@ -8,7 +8,8 @@ on all the gate's sites. So each site needs only k! values, whatever q is:
     σ₂ ─ G ─╯      ╰─ τ
 
 One-site gates leave permutations as they are. With two copies a single wall stays a single wall,
-so a bond dimension of 3 is exact at any depth.
+and the two walls of an operator move as free fermions, so a bond dimension of 4 is exact at any
+depth.
 """
 
 import math
@@ -80,7 +81,7 @@ class PairingChain:
         self._tensors = [self._plain(inner) if seed is None else seed.reshape(1, -1, 1)]
         self._logarithm = 0.0
         self.is_plain_wall = seed is None
-        self.periods, self.discarded = 0, 0.0
+        self.periods, self.discarded, self.is_truncated = 0, 0.0, False
 
     def advance_to(self, periods: int) -> None:
         """Go on to a later time. An operator meets the last layer of a period first."""
@@ -151,6 +152,8 @@ class PairingChain:
         whole = state[-1].norm()
         state[-1].modify(data=state[-1].data / whole)
         state.right_compress(max_bond=self._bond, cutoff=_ROUNDING, cutoff_mode="rel")
+        # A weight that rounding hides can still move a total, by up to its square root.
+        self.is_truncated |= state.max_bond() >= self._bond
         lost = 1 - state[0].norm() ** 2
         self.discarded += lost if lost > 1e3 * _ROUNDING else 0.0
         self._logarithm += math.log(whole)
