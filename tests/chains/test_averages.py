@@ -32,10 +32,10 @@ def test_the_endpoint_is_a_biased_walk(circuit, t):
     np.testing.assert_allclose(front.density[0], list(expected.values()), atol=1e-12)
 
 
-@pytest.mark.parametrize("q", [2, 3])
-def test_the_constants_of_the_brickwork(q):
+@pytest.mark.parametrize(("q", "t_max"), [(2, 40), (3, 1), (16, 5)])
+def test_the_constants_of_the_brickwork(q, t_max):
     v = np.array([0, 0.5, 1.2])
-    found, p = tnmmf.velocities(brickwork(q), t_max=5, v=v), q**2 / (q**2 + 1)
+    found, p = tnmmf.velocities(brickwork(q), t_max, v=v), q**2 / (q**2 + 1)
     a, b = (1 + v / 2) / 2, (1 - v / 2) / 2
     expected = {
         "butterfly": 2 * (2 * p - 1),
@@ -74,8 +74,9 @@ def test_a_truncated_purity_says_how_far_it_may_be_off():
     exact = chains.purity(brickwork(), [4], "0", order=3, x=1).item()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", chains.AccuracyWarning)
-        rough = chains.purity(brickwork(), [4], "0", order=3, x=1, bond_dimension=4)
-    assert 1e-9 < abs(rough.item() / exact - 1) < rough.attrs["relative_error"]
+        for bond in (1, 4):
+            rough = chains.purity(brickwork(), [4], "0", order=3, x=1, bond_dimension=bond)
+            assert 1e-9 < abs(rough.item() / exact - 1) < rough.attrs["relative_error"]
 
 
 def test_sweeps_and_diagrams_agree_on_a_finite_chain():

@@ -83,8 +83,9 @@ def test_dual_unitary_circuits_are_fastest_and_flat():
         (Circuit([Layer({"ZZ": 0.8}, step=1), Layer(lambda x: {"Z": x * x, "X": 0.1})]), 4),
         (Hamiltonian({"ZZ": 1, "X": 0.2, "Z": [5, -3, 8, 1, -6, 2]}, 6), 5),
         (Hamiltonian({"ZZ": 1, "X": 1.05, "Z": 0.5}, 6), 20),
+        (KICKED, 3),
     ],
-    ids=["free", "fast free", "hopping", "clifford", "localised", "localised H", "too short"],
+    ids=["free", "fast free", "hopping", "clifford", "localised", "localised H", "short", "early"],
 )
 def test_no_false_confidence(model, t_max):
     with pytest.warns(AccuracyWarning, match="not settled"):
@@ -94,22 +95,30 @@ def test_no_false_confidence(model, t_max):
     assert np.isfinite(found.butterfly_running).all()
 
 
+def test_a_sampled_circuit_that_varies_in_time_has_no_constants():
+    stopping = Layer(lambda t: {"X": 0.72 * (t < 7)})
+    circuit = Circuit([Layer({"ZZ": 0.8}, step=1), Layer({"Z": 0.65}), stopping], sites=9)
+    with pytest.warns(AccuracyWarning, match="does not repeat"):
+        assert np.isnan(velocities(circuit, 6, samples=4).butterfly)
+
+
 @pytest.mark.extras
 def test_early_errors_cover_later_values():
-    ratios = []
+    ratios = {name: [] for name in ("butterfly", "diffusion", "entanglement")}
     for seed in range(30):
         rng = np.random.default_rng(1000 + seed)
-        circuit = Floquet.brickwork(unitary_group.rvs(4, random_state=rng))
-        if seed % 3 == 0:
-            kick = unitary_group.rvs(2, random_state=rng)
-            circuit = Circuit([Layer({"ZZ": rng.uniform(0.3, 1.25)}, step=1), Layer(kick)])
-        times = (3, 4) if seed % 3 else (5, 7)
-        early, late = (quietly(circuit, t, v=0) for t in times)
-        for name in ("butterfly", "diffusion", "entanglement"):
-            if np.isfinite(early[name]):
-                ratios.append(
-                    early[f"{name}_error"] / abs(late[f"{name}_running"][-1] - early[name])
-                )
-    assert len(ratios) >= 30
-    assert np.mean(np.array(ratios) >= 1) >= 0.9
-    assert np.median(ratios) < 50
+        kick = unitary_group.rvs(2, random_state=rng)
+        circuit = Circuit([Layer({"ZZ": rng.uniform(0.3, 1.25)}, step=1), Layer(kick)])
+        times = (3, 4, 5, 8)
+        if seed % 4 == 0:
+            circuit, times = Floquet.brickwork(unitary_group.rvs(4, random_state=rng)), (3, 5)
+        found = [quietly(circuit, t, v=0) for t in times[:-1]]
+        found = [(early, name) for early in found for name in ratios if np.isfinite(early[name])]
+        late = quietly(circuit, times[-1], v=0) if found else None
+        for early, name in found:
+            change = abs(late[f"{name}_running"][-1] - early[name])
+            ratios[name].append(early[f"{name}_error"] / change)
+    for each in ratios.values():
+        assert len(each) >= 8
+        assert np.mean(np.array(each) >= 1) >= 0.9
+        assert np.median(each) < 50

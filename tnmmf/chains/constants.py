@@ -7,11 +7,13 @@ import numpy as np
 
 from tnmmf.chains import inputs, results, transport
 from tnmmf.chains.averaged_front import purities_of
+from tnmmf.chains.averages import require_depth
 from tnmmf.chains.chain import Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.drift import drifting_constants
 from tnmmf.chains.memory import has_period, infinite_kernels
 from tnmmf.chains.methods import require_ends
+from tnmmf.chains.pairing_chain import is_pairing_circuit
 from tnmmf.chains.plot import plot_velocities
 from tnmmf.chains.poles import Poles
 from tnmmf.chains.settling import ROUNDING, truncation_error
@@ -23,8 +25,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _VELOCITIES_SHOWN = 401
+_WALK_PERIODS = 3
 # Where two poles meet, rounding moves them by its square root.
 _DOUBLE_POLE = 1e-6
+# Until the light cone has gained so many sites, a memory that seems to decay often grows again.
+_LEAST_REACH = 4
 # A constant whose error is a larger share of it than this has not settled.
 _WIDEST = {"butterfly": 0.5, "diffusion": 1.0, "entanglement": 0.5, "tension": 0.5}
 
@@ -45,7 +50,8 @@ def velocities(
 
     A circuit that repeats in space and time is solved on the infinite chain, whatever its own
     length, and its constants come from the pole of the memory equation. For any other model they
-    are read from the motion of one front.
+    are read from the motion of one front. Independent Haar gates with no seed are averaged exactly;
+    shared ones need `samples`.
 
     Parameters
     ----------
@@ -128,7 +134,14 @@ def _from_pole(
 
     seen, order = (circuit, 1) if side == "right" else (circuit.inverted(), -1)
     cell = range(order * start, order * start + (circuit.cell or 1))
-    kernels, sites = infinite_kernels(seen, "right", cell, t_max - 1, limit, ahead=0)
+    # Among Haar gates the endpoint is a random walk with no memory, and later times add only
+    # rounding, which the weights of the line tension would magnify.
+    is_walk = circuit.is_random and is_pairing_circuit(circuit)
+    depth = _WALK_PERIODS if is_walk else t_max
+    kernels, sites = infinite_kernels(seen, "right", cell, depth - 1, limit, ahead=0)
+    if is_walk:
+        require_depth(circuit, t_max)
+        kernels.memory[:] = 0
     rows = range(cell.start - sites.start, cell.stop - sites.start)
     rates, delays = kernels.running("memory", 0), kernels.running("memory", 1)
     speed, diffusion = transport.constants(rates, delays, rows, rows.start, discrete=True)
@@ -136,7 +149,7 @@ def _from_pole(
     envelope = np.abs(kernels.memory[:, rows]).sum(axis=(1, 2))
     # How many sites the light cone gains in a period, which the layout of the gates decides.
     layout = purities_of(seen, limit)
-    cone = layout.span(t_max + 1, cell.start).stop - layout.span(t_max, cell.start).stop
+    cone = layout.span(depth + 1, cell.start).stop - layout.span(depth, cell.start).stop
     v = np.linspace(-1, 1, _VELOCITIES_SHOWN) * max(cone, 1) if v is None else v
     tension, best, missed = poles.tension(order * v)
 
@@ -144,7 +157,8 @@ def _from_pole(
     lag = max(ROUNDING, min(0.02, circuit.q ** (2.0 - 2 * t_max)))
     is_steady = abs(speed[-1] - cone) < lag or np.abs(kernels.change[:, rows]).max() < ROUNDING
     kind = None if is_steady else solvable_kind(layout, min(t_max, 3))
-    floor = 0.0 if kind is None else np.inf
+    is_early = 0 < cone * t_max < _LEAST_REACH and not is_steady and envelope[-1] > ROUNDING
+    floor = np.inf if kind or is_early else 0.0
     series = {"butterfly": (speed, envelope), "diffusion": (diffusion, envelope)}
     series["entanglement"] = (
         0.0 - poles.logarithm[:, poles.middle],
@@ -154,7 +168,8 @@ def _from_pole(
     for name, (running, sizes) in series.items():
         variables[f"{name}_running"] = ("t", running)
         extra = floor + _DOUBLE_POLE * abs(running[-1]) * (name == "entanglement")
-        variables[f"{name}_error"] = truncation_error(running, sizes) + extra
+        error = truncation_error(running, sizes, weighs_delay=name == "diffusion")
+        variables[f"{name}_error"] = error + extra
     error = truncation_error(tension, poles.envelope[:, best]) + missed + floor
     error += _DOUBLE_POLE * abs(tension[-1])
     variables |= {"tension": ("v", tension[-1]), "tension_error": ("v", error)}
@@ -162,7 +177,8 @@ def _from_pole(
     attrs["advice"] = "the memory has not decayed far enough; raise t_max"
     if kind is not None:
         attrs["advice"] = f"the model looks like {kind}"
-    return xr.Dataset(variables, {"t": kernels.times + 1, "v": v}, attrs)
+    found = xr.Dataset(variables, {"t": kernels.times + 1, "v": v}, attrs)
+    return found.reindex(t=np.arange(1, t_max + 1), method="ffill")
 
 
 def _judged(found: "xr.Dataset") -> "xr.Dataset":
@@ -183,6 +199,8 @@ def _judged(found: "xr.Dataset") -> "xr.Dataset":
     advice = found.attrs.pop("advice")
     if open_ones:
         note = f"not settled by t = {found.t.values[-1]:g}: the {', the '.join(open_ones)}"
+        if open_ones == [results.CONSTANTS["entanglement"]] and "samples" in found.attrs:
+            advice = "state vectors were used, and only the exact method gives it"
         found.attrs["unsettled"] = note = f"{note}. Here {advice}"
         results.warn(note, results.AccuracyWarning)
     return found[sorted(found.data_vars, key=lambda name: ("running" in str(name), str(name)))]

@@ -11,6 +11,7 @@ import numpy as np
 
 from tnmmf.chains.chain import Chain
 from tnmmf.chains.front import spreading
+from tnmmf.chains.memory import has_period
 from tnmmf.chains.settling import ROUNDING
 from tnmmf.support.limits import MemoryLimit
 
@@ -56,7 +57,7 @@ def drifting_constants(
     t, speed, diffusion = front.t.values, order * front.velocity.values, front.diffusion.values
     late = t >= t[-1] / 2
     errors = {"butterfly_error": np.inf, "diffusion_error": np.inf}
-    if model.cell is None or (model.discrete and samples is None):
+    if model.cell is None or not has_period(model):
         advice = "the model does not repeat itself, so one front does not stand for the others"
     elif late.sum() >= 3 and abs(front["mean"][-1] - front.attrs["start"]) >= _LEAST_DISTANCE:
         places = [[_quantile(row, level) for level in _LEVELS] for row in outwards[: len(t)][late]]

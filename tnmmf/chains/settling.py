@@ -10,11 +10,14 @@ _MARGIN = 3
 _TERMS_USED = 3
 
 
-def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
+def truncation_error(
+    running: np.ndarray, envelope: np.ndarray, *, weighs_delay: bool = False
+) -> np.ndarray:
     """The error of the last of the `running` estimates on (t, …), or infinity if none can be given.
 
     `envelope` is the size of the memory at each t. Its decay is read in place of that of the
-    estimate's own steps, which change sign and can be small by chance.
+    estimate's own steps, which change sign and can be small by chance. The diffusion constant
+    `weighs_delay`: it takes each term of the memory times T, and so has a longer tail.
     """
     signed, envelope = np.diff(running, axis=0)[-_TERMS_USED:], envelope[1:]
     steps = np.abs(signed)
@@ -33,7 +36,9 @@ def truncation_error(running: np.ndarray, envelope: np.ndarray) -> np.ndarray:
         decay = np.maximum(decay, 1.5 / (len(envelope) + 1))
         step = np.max([each * decay**age for age, each in enumerate(steps[::-1])], axis=0)
         # A few steps can all be small by chance; many small ones show a real cancellation.
-        step = np.maximum(step, envelope[-1] * 0.5 ** (len(envelope) + 1))
-        error = np.where(decay <= _SLOWEST_DECAY, _MARGIN * step * decay / (1 - decay), np.inf)
+        depth = len(envelope)
+        step = np.maximum(step, envelope[-1] * 0.5 ** (depth + 1) * depth**weighs_delay)
+        tail = step * decay / (1 - decay) * (1 + weighs_delay / (depth * (1 - decay)))
+        error = np.where(decay <= _SLOWEST_DECAY, _MARGIN * tail, np.inf)
     error = np.where(envelope[-2:].max(axis=0) < ROUNDING / 100, 0.0, error)
     return np.where(np.isnan(error + steps.sum(axis=0)), np.inf, error + ROUNDING)
