@@ -46,7 +46,7 @@ def as_html(content: TableContent) -> str:
     """The pairs that survive are bold and tinted. The colours suit light and dark pages."""
 
     def cell(tag: str, text: str, align: str, more: str = "") -> str:
-        return f'<{tag} style="text-align:{align}"{more}>{escape(text)}</{tag}>'
+        return f'<{tag} style="padding:0.1em 0.6em;text-align:{align}"{more}>{escape(text)}</{tag}>'
 
     def row(line: WrittenRow, tag: str) -> str:
         sampled = f"{line.value} ± {line.stderr}" if line.stderr else line.value
