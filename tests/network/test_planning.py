@@ -156,3 +156,12 @@ def test_quimb_can_follow_our_path():
     network, path = d.network, d.network_path()
     assert network.contraction_width(optimize=path) <= 23
     assert network.contract(optimize=path) == pytest.approx(d.contract(), abs=1e-13)
+
+
+def test_a_step_copies_an_operand_at_most_once_though_it_has_an_axis_of_size_one():
+    small, large = np.ones((8, 8), complex), np.ones((32, 8, 32, 1, 8), complex)
+    tracemalloc.start()
+    einsum("ab,cadeb->cde", small, large)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.5 * large.nbytes

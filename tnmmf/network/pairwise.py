@@ -43,9 +43,9 @@ def _step(equation: str, *shapes_and_strides: Indices) -> Step:
     swapped = math.prod(shapes[0]) > math.prod(shapes[1])
     small, large = layouts[swapped], layouts[not swapped]
     step, result = compile_step(small, large, set(output), sizes)
-    if math.prod(sizes.values()) > _LARGEST_SMALL_STEP and not _lies_well(
-        small, large, output, sizes
-    ):
+    # cotengra drops an axis of size 1 by one more copy, which the plan has not counted.
+    is_large = math.prod(sizes.values()) > _LARGEST_SMALL_STEP and 1 not in sizes.values()
+    if is_large and not _lies_well(small, large, output, sizes):
         from cotengra.contract import einsum as cotengra_einsum
 
         return partial(cotengra_einsum, equation)
