@@ -3,33 +3,33 @@
 A case is a recipe, which is built twice: as a diagram, and as a matrix that shares no code with it.
 """
 
+import re
 from fractions import Fraction
-from functools import reduce
+from pathlib import Path
 
 import numpy as np
 import opt_einsum
 import pytest
 import quimb.tensor as qtn
 
+from tests.network.site_recipes import (
+    AT_ANY_Q,
+    LEGS,
+    RECIPES,
+    WITH_SCRAMBLERS,
+    Site,
+    kron,
+    z_matrix,
+)
 from tnmmf import Diagram, Leg, MinimalModel, parts
 
 A, B, C = Leg(0, "1"), Leg(0, "1bar"), Leg(1, "1")
 ENSEMBLES = ("floquet", "time-random", "space-random", "independent")
+RECIPE_FILES = ("test_readings.py", "site_recipes.py")
 
 
 def noise(rng, *shape):
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(shape[0])
-
-
-def kron(*matrices):
-    return reduce(np.kron, matrices)
-
-
-def z_matrix(model, t, site):
-    z = np.diag(np.repeat([1.0, -1.0], model.q // 2))
-    for step in range(t, 0, -1):
-        z = model.scrambler(step, site) @ z @ model.scrambler(step, site).conj().T
-    return z
 
 
 def general_leaf(rng, q, size):
@@ -174,40 +174,57 @@ def test_with_nothing_random_the_average_is_the_value(seed):
     np.testing.assert_allclose(diagram.average().reshape(matrix.shape), matrix, atol=1e-10)
 
 
-def site_parts(model):
-    """Operators on the four legs of site 0, from the parts that the paper's diagrams use."""
-    q, one = model.q, np.eye(model.q)
-    plus = np.einsum("ad,bc->abcd", one, one).ravel() / q
-    minus = np.einsum("ab,cd->abcd", one, one).ravel() / q
-    z, v, legs = z_matrix(model, 1, 0), model.scrambler(2, 0), parts.site_legs(0)
-    first, second, perp = kron(z, one, one, one), kron(one, one, z, one), minus - plus / q
-    phi = first @ second @ plus - q / (q**2 - 1) * perp
-    commutator = kron(z, one) - kron(one, z.T)
-    pair = parts.operator_pair(parts.z(model, 1), parts.scrambler(model, 2))
-    return [
-        (parts.k_operator(model, 1), first - second),
-        (parts.z_squared(model, 1), first @ second),
-        (parts.layer(model, 1, 2), kron(v, v.conj(), v, v.conj())),
-        (parts.phi(model, "+", 1) @ parts.wiring(q, "perp").T, np.outer(phi, perp)),
-        (pair @ parts.right_density(q, 0, 1).T, np.outer(np.outer(z, v), plus - minus / q)),
-        (parts.domain_wall(q, 0, 1) @ parts.domain_wall(q, -1, 1).T, np.outer(plus, minus)),
-        (
-            parts.liouvillian(parts.z(model, 1)),
-            kron(commutator, one, one) + kron(one, one, commutator),
-        ),
-        (parts.identity(q, legs), np.eye(q**4)),
-    ]
+def test_the_recipes_draw_on_every_part():
+    source = "".join(Path(__file__).with_name(name).read_text("utf-8") for name in RECIPE_FILES)
+    assert set(parts.__all__) <= set(re.findall(r"parts\.(\w+)", source))
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_random_words_in_the_parts_of_a_site(seed):
-    rng = np.random.default_rng(seed)
-    choices = site_parts(MinimalModel.haar(2 + 2 * (seed % 2), 0.3, "time-random", seed))
-    (a, first), (b, second), (c, third) = (choices[n] for n in rng.permutation(len(choices))[:3])
-    word = parts.trace((a + 2j * b) @ c.H @ a.T)
-    assert_readings(
-        word, np.trace((first + 2j * second) @ third.conj().T @ first.T), all_of_them=True
+def dealt(q, seed, *marks):
+    """All the recipes that exist at q, shuffled into threes."""
+    names = np.random.default_rng(seed).permutation(list(AT_ANY_Q if q % 2 else RECIPES))
+    hands = np.resize(names, (-(-len(names) // 3), 3)).tolist()
+    return [pytest.param(q, hand, marks=marks, id=f"{q}-{'-'.join(hand)}") for hand in hands]
+
+
+@pytest.mark.parametrize(
+    ("q", "names"), [*dealt(2, 0), *dealt(3, 1), *dealt(4, 2, pytest.mark.extras)]
+)
+def test_random_words_in_the_parts_of_a_site(q, names):
+    seed = list(RECIPES).index(names[0])
+    model = None if q % 2 else MinimalModel.haar(q, 0.3, ENSEMBLES[seed % 4], seed)
+    site, rng = Site(q, model, seed), np.random.default_rng(seed)
+    (a, first), (b, second), (c, third) = ([make(site) for make in RECIPES[n]] for n in names)
+    # With random matrices between them, no two parts can annihilate each other.
+    before, after = noise(rng, q**4, q**4), noise(rng, q**4, q**4)
+    (left, right), (factor, value) = (
+        (parts.tensor(q, m, LEGS) for m in (before, after)),
+        scale(rng, q),
     )
+    word = parts.trace(left @ (a + factor * b.T) @ right @ c.H)
+    terms = [np.vdot(third, before @ m @ after) for m in (first, value * second.T)]
+    assert min(map(abs, terms)) > 1e-9
+    assert_readings(word / abs(terms[0]), sum(terms) / abs(terms[0]), all_of_them=True)
+    if WITH_SCRAMBLERS.keys().isdisjoint(names):
+        assert word.average() == pytest.approx(sum(terms), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.extras] * bool(number % 6))
+        for number, name in enumerate(WITH_SCRAMBLERS)
+    ],
+)
+def test_the_average_of_a_part_is_its_mean_over_seeds(name):
+    build, dense = WITH_SCRAMBLERS[name]
+    site, samples = Site(2, None, 0), []
+    for seed in range(200):
+        site.model = MinimalModel.haar(2, 0.3, ENSEMBLES[len(name) % 4], seed)
+        samples.append(dense(site))
+    average = build(site).average().reshape(16, 16)
+    # The root mean square over the entries, which a few noisy ones cannot spoil.
+    error = np.linalg.norm(np.std(samples, axis=0)) / np.sqrt(len(samples))
+    assert np.linalg.norm(average - np.mean(samples, axis=0)) < 3 * error
 
 
 @pytest.mark.parametrize("q", [1, 2, 3, 4, 5])
