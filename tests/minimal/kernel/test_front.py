@@ -146,13 +146,15 @@ def edited(table, **entry):
 
 
 def unsigned(table):
+    """The table as the first release made it."""
     return table.drop_attrs().assign_attrs(
-        {k: v for k, v in table.attrs.items() if k != "checksum"}
+        {k: v for k, v in table.attrs.items() if k not in ("checksum", "numpy_version")}
     )
 
 
 CHANGES = {
     "mean": lambda one, other: xr.concat([one, other], "n").mean("n"),
+    "half of a sum": lambda one, other: (one + other) / 2,
     "scaled": lambda one, other: 16 * one,
     "another's values": lambda one, other: other.copy().assign_attrs(one.attrs),
     "last time edited": lambda one, other: edited(one, a=1, b=3, x=2, t=3),
@@ -171,7 +173,7 @@ CHANGES = {
 def test_a_changed_kernel_is_not_passed_off_as_one_circuits(change, seeded):
     with xr.set_options(keep_attrs=True):
         changed = CHANGES[change](*two_kernels(seeded))
-    for table in [changed, unsigned(changed)][: 1 + seeded]:
+    for table in [changed, unsigned(changed)][: 1 + ("seed" in changed.attrs and seeded)]:
         with pytest.raises(ValueError, match="averaged, scaled, edited or relabelled"):
             tnmmf.circuit_front(table)
 

@@ -67,7 +67,8 @@ def _vouched_for(table: "xr.DataArray", limit: MemoryLimit) -> "xr.DataArray":
                 break
         else:
             return table.copy(data=own.values)
-    elif "checksum" not in attrs:
+    # Kernels gained both attrs at once. A sum over circuits drops only the one that differs.
+    elif "checksum" not in attrs and "numpy_version" not in attrs:
         warnings.warn(
             "this kernel has no checksum and no seed, so nothing shows that it is one circuit's, "
             "unscaled and unaveraged; pass the model itself to be sure",
