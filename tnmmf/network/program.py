@@ -218,7 +218,7 @@ class Schedule:
             del values[freed]
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def _sliced_structure(
     operands: tuple[tuple[Labels, tuple[int, ...]], ...], output: Labels, fixed: Labels
 ) -> tuple[Structure, tuple[Hashable, ...]]:

@@ -10,7 +10,7 @@ from scipy.stats import unitary_group
 
 import tnmmf
 from tnmmf.minimal.kernel import routes
-from tnmmf.minimal.kernel.amplitudes import Amplitude, Span
+from tnmmf.minimal.kernel.amplitudes import Amplitude, SiteSpan
 from tnmmf.minimal.kernel.plan import KernelPlan
 from tnmmf.minimal.kernel.site_networks import SiteNetworks, input_array
 from tnmmf.minimal.kernel.table import checked_request
@@ -23,7 +23,7 @@ DRESSINGS = sorted({term.dressing for terms in wall_terms(2, 0.4).values() for t
 @pytest.mark.parametrize(("q", "m", "k"), [(4, 1, 1), (4, 1, 2), (4, 2, 3), (2, 3, 2), (2, 4, 1)])
 def test_all_routes_agree_on_every_pair_of_dressings(q, m, k):
     model = tnmmf.MinimalModel.haar(q=q, eps=0.7, ensemble="independent", seed=m)
-    span = Span((-1, -2), tuple(range(m)), (m, m + 1), m + k)
+    span = SiteSpan((-1, -2), tuple(range(m)), (m, m + 1), m + k)
     amplitude = Amplitude(SiteNetworks(Program(), q, "independent", k), span, DRESSINGS, DRESSINGS)
     nodes = [routes.as_purity(amplitude, room) for room in (2**30, 2**11)]
     nodes += [routes.at_once(amplitude)] if m == 1 else []
@@ -80,3 +80,15 @@ def test_the_estimate_bounds_the_real_peak(size):
     tracemalloc.stop()
     # NumPy's buffers and Python's objects are not counted.
     assert estimate / 2 < peak < estimate + 300_000
+
+
+@pytest.mark.parametrize(
+    ("q", "ensemble", "sites", "x", "limit"),
+    [(2, "floquet", 5, (-2, 2), 1e6), (4, "independent", None, 1, 1e7)],
+)
+def test_an_outline_holds_what_its_plan_does(q, ensemble, sites, x, limit):
+    model = tnmmf.MinimalModel.haar(q, ensemble=ensemble)
+    request = checked_request(model, 7, sites, None, (2, 4), x, limit)
+    plan, outline = KernelPlan(request), KernelPlan(request, outline=True)
+    assert outline.schedule.held == plan.schedule.held
+    assert len(outline.schedule._order) < len(plan.schedule._order)

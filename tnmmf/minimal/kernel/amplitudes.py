@@ -49,7 +49,7 @@ Fixed = Mapping[Index, int] | None
 
 
 @dataclass(frozen=True)
-class Span:
+class SiteSpan:
     """The sites of one amplitude. `left` and `right` run outwards from the walls."""
 
     left: tuple[int, ...]
@@ -72,7 +72,11 @@ class Amplitude:
     """The parts of the network above, for several dressings of each wall. `routes` joins them."""
 
     def __init__(
-        self, pieces: SiteNetworks, span: Span, bras: Sequence[Dressing], kets: Sequence[Dressing]
+        self,
+        pieces: SiteNetworks,
+        span: SiteSpan,
+        bras: Sequence[Dressing],
+        kets: Sequence[Dressing],
     ) -> None:
         self.pieces, self.span, self.dressings = pieces, span, (bras, kets)
         self.mixed_sites, self.layers = len(span.mixed), max(span.depth, 0)

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from tnmmf.minimal.kernel.amplitudes import Span, outer_sites
+from tnmmf.minimal.kernel.amplitudes import SiteSpan, outer_sites
 from tnmmf.minimal.kernel.routes import amplitude_nodes, purity_is_cheaper
 from tnmmf.minimal.kernel.selection import coordinates
 from tnmmf.minimal.kernel.site_networks import input_array
@@ -22,6 +22,7 @@ from tnmmf.support.limits import TooLargeError, format_bytes, format_huge, refus
 _MOST_WORKSPACE = 2**25
 # q^x and the amplitudes that it multiplies must stay within the range of a float.
 _MOST_BITS = 900
+_LONGEST_QUICK_PLAN = 8
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Request:
         """Whether D(x,t) is inside both the light cone and the chain; it is zero elsewhere."""
         return abs(x) <= t and (self.sites is None or 0 <= self.cut + x <= self.sites - 2)
 
-    def span(self, bra_wall: int, ket_wall: int, t: int) -> Span:
+    def span(self, bra_wall: int, ket_wall: int, t: int) -> SiteSpan:
         """The sites of an amplitude, reversed if the ket's wall is left of the bra's.
 
         Reversing the chain and swapping legs 1 and 2 leaves an amplitude as it is. Where all sites
@@ -63,14 +64,17 @@ class Request:
         mixed = labels(range(low + 1, high + 1))
         right = labels(range(high + 1, high + 1 + reach))
         if ket_wall < bra_wall:
-            return Span(right, mixed[::-1], left, t)
-        return Span(left, mixed, right, t)
+            return SiteSpan(right, mixed[::-1], left, t)
+        return SiteSpan(left, mixed, right, t)
 
 
 class KernelPlan:
-    """A table of the kernel, ready to run on any circuit of its ensemble and at any ε."""
+    """A table of the kernel, ready to run on any circuit of its ensemble and at any ε.
 
-    def __init__(self, request: Request) -> None:
+    An `outline` serves only to tell whether the plan fits.
+    """
+
+    def __init__(self, request: Request, *, outline: bool = False) -> None:
         self._request = request
         axes = request.coordinates
         self._empty = np.full([len(values) for values in axes.values()], np.nan)
@@ -80,8 +84,8 @@ class KernelPlan:
 
         # Each product is one term of a bra, an amplitude, and one term of a ket.
         products = []
-        bras: dict[Span, set[Dressing]] = defaultdict(set)
-        kets: dict[Span, set[Dressing]] = defaultdict(set)
+        bras: dict[SiteSpan, set[Dressing]] = defaultdict(set)
+        kets: dict[SiteSpan, set[Dressing]] = defaultdict(set)
         cells = [(x, t) for x in axes["x"] for t in axes["t"] if request.reaches(x, t)]
         for a, b in request.pairs:
             pair = (axes["a"].index(a), axes["b"].index(b))
@@ -102,8 +106,10 @@ class KernelPlan:
         # One depth at a time, so that its tables are freed before the next one's are made.
         spans = sorted(bras, key=lambda span: (-span.depth, len(span.mixed)))
         ends_of = {span: (sorted(bras[span]), sorted(kets[span])) for span in spans}
-        nodes = amplitude_nodes(request.q, request.ensemble, ends_of, _room(request.limit))
+        nodes = amplitude_nodes(request.q, request.ensemble, ends_of, _room(request.limit), outline)
         self.schedule = Schedule(nodes, workspace)
+        if outline:
+            return
         meeting = sum(span.depth >= 0 for span in spans)
         self._cones_meet, self._cones_apart = nodes[:meeting], nodes[meeting:]
         listed = [(s, bra, ket) for s in spans for bra in ends_of[s][0] for ket in ends_of[s][1]]
@@ -158,10 +164,12 @@ def kernel_plan(request: Request) -> KernelPlan:
             f"of a float beyond T = {_longest_time(request.q)}"
         )
     else:
-        plan = KernelPlan(request)
-        if plan.fits():
-            return plan
-        size = format_bytes(_sufficient_limit(plan, request))
+        # Only a long table is slow enough to build that it pays to try its outline first.
+        if request.t_max <= _LONGEST_QUICK_PLAN or _fits(request):
+            plan = KernelPlan(request)
+            if plan.fits():
+                return plan
+        size = format_bytes(_sufficient_limit(request))
     raise time_refusal("the kernel", request, size, largest_time(request))
 
 
@@ -189,23 +197,27 @@ def _longest_time(q: int) -> int:
     return min(100, int(_MOST_BITS / math.log2(q)))
 
 
-def _sufficient_limit(plan: KernelPlan, request: Request) -> int:
+def _sufficient_limit(request: Request) -> int:
     """A limit at which the plan fits, with room for rounding. The workspace grows with it."""
-    while not plan.fits():
+    while not (plan := KernelPlan(request, outline=True)).fits():
         held = plan.schedule.held
         entries = held + min(max(held // 3, 2**10), _MOST_WORKSPACE)
         request = replace(request, limit=int(entries * BYTES_PER_ENTRY * 1.01))
-        plan = KernelPlan(request)
     return request.limit
 
 
 def largest_time(request: Request) -> int:
     """The largest T up to `request.t_max` at which the kernel fits, or 0."""
     for t_max in range(min(request.t_max, _longest_time(request.q)), 0, -1):
-        shorter = replace(request, t_max=t_max)
-        if _log10_least_bytes(shorter) <= math.log10(request.limit) and KernelPlan(shorter).fits():
+        if _fits(replace(request, t_max=t_max)):
             return t_max
     return 0
+
+
+@lru_cache(maxsize=256)
+def _fits(request: Request) -> bool:
+    is_possible = _log10_least_bytes(request) <= math.log10(request.limit)
+    return is_possible and KernelPlan(request, outline=True).fits()
 
 
 def _log10_least_bytes(request: Request) -> float:

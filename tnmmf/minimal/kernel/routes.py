@@ -18,7 +18,14 @@ from typing import Literal
 
 import numpy as np
 
-from tnmmf.minimal.kernel.amplitudes import Amplitude, Fixed, Span, both_copies, open_ends, present
+from tnmmf.minimal.kernel.amplitudes import (
+    Amplitude,
+    Fixed,
+    SiteSpan,
+    both_copies,
+    open_ends,
+    present,
+)
 from tnmmf.minimal.kernel.site_networks import SiteNetworks, bits, other_copy
 from tnmmf.minimal.kernel.walls import Dressing, conjugation_sign
 from tnmmf.network.program import Node, Operand, Program
@@ -37,33 +44,35 @@ _PURITY_PASSES, _SWEEP_PASSES = 500, 3000
 def amplitude_nodes(
     q: int,
     ensemble: str,
-    dressings: Mapping[Span, tuple[Sequence[Dressing], Sequence[Dressing]]],
+    dressings: Mapping[SiteSpan, tuple[Sequence[Dressing], Sequence[Dressing]]],
     room: int,
+    outline: bool = False,
 ) -> list[Node]:
     """For each span the matrix of amplitudes between its dressings of the bra and of the ket.
 
-    No array that only saves time is larger than `room` entries.
+    No array that only saves time is larger than `room` entries. An `outline` holds as much
+    memory and is far quicker to make, but cannot be run.
     """
     program = Program()
     pieces = {k: SiteNetworks(program, q, ensemble, k) for k in {span.depth for span in dressings}}
     # Spans of one depth share their work only if they take one route, so the widest decides.
     widest = {k: max(len(span.mixed) for span in dressings if span.depth == k) for k in pieces}
     return [
-        _cheapest(Amplitude(pieces[span.depth], span, *ends), widest[span.depth], room)
+        _cheapest(Amplitude(pieces[span.depth], span, *ends), widest[span.depth], room, outline)
         for span, ends in dressings.items()
     ]
 
 
-def _cheapest(amplitude: Amplitude, widest: int, room: int) -> Node:
+def _cheapest(amplitude: Amplitude, widest: int, room: int, outline: bool) -> Node:
     q, m, k = amplitude.pieces.q, amplitude.mixed_sites, amplitude.layers
     half_ring = 2 * 4**k * q**2
     table_fits = 16 ** (k + 1) <= min(_LARGEST_TABLE, room)
     if m == 0 or purity_is_cheaper(q, k, widest):
-        return as_purity(amplitude, room)
+        return as_purity(amplitude, room, outline)
     if m == 1:
         # A table of traces is worth using if it is small, or if a sweep needs it anyway.
         worth_it = table_fits and half_ring <= room and (k <= 3 or widest > 2)
-        return by_sweep(amplitude, "tables") if worth_it else as_purity(amplitude, room)
+        return by_sweep(amplitude, "tables") if worth_it else as_purity(amplitude, room, outline)
     # The two halves take four times a half-ring's memory, and spare that of two bond states.
     halves_fit = 4 * half_ring <= max(2 * room, half_ring + 10 * 16**k)
     if widest == 2 and k > 3 and halves_fit:
@@ -77,7 +86,7 @@ def purity_is_cheaper(q: int, k: int, m: int) -> bool:
     return k > 0 and purity < 16**k * (4 * q**2 + _SWEEP_PASSES * max(m - 1, 1))
 
 
-def as_purity(amplitude: Amplitude, room: int) -> Node:
+def as_purity(amplitude: Amplitude, room: int, outline: bool = False) -> Node:
     """Sum over leg 1 of every site. That leaves a matrix ρ, and the amplitude is tr ρρ.
 
     ρ's rows are the bits of leg 2̄ and its columns those of leg 1̄. It is made block by block.
@@ -102,12 +111,19 @@ def as_purity(amplitude: Amplitude, room: int) -> Node:
         return amplitude.contract("density_block", operands, indices, fixed)
 
     _, transposed = other_copy(block((0,) * layers, (0,) * layers))
-    terms = []
-    for row, column in itertools.combinations_with_replacement(_bit_strings(layers), 2):
+
+    def term(row: tuple[int, ...], column: tuple[int, ...]) -> tuple[int, Node]:
         blocks = [block(row, column), (block(column, row)[0], transposed)]
-        trace = amplitude.close([amplitude.bra, amplitude.ket, *blocks])
-        terms.append((1 if row == column else 2, trace))
-    return amplitude.pieces.program.add(terms)
+        return 1 if row == column else 2, amplitude.close([amplitude.bra, amplitude.ket, *blocks])
+
+    program = amplitude.pieces.program
+    pairs = list(itertools.combinations_with_replacement(_bit_strings(layers), 2))
+    if not outline or len(pairs) <= 3:
+        return program.add(itertools.starmap(term, pairs))
+    # All blocks are alike, so the terms between the first and the last two only add their results.
+    first, *last = itertools.starmap(term, [pairs[0], *pairs[-2:]])
+    between = program.input("terms", first[1], (len(pairs) - 3, first[1].size))
+    return program.add([first, (1, between), *last])
 
 
 def at_once(amplitude: Amplitude) -> Node:

@@ -11,6 +11,7 @@ wall's wiring bends the end round into another leg, so that two legs share it.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +42,10 @@ class Index(NamedTuple):
         return f"site{self.site}_leg{self.leg}_{self.what}"
 
 
-def bits(site: int, leg: str, layers: int) -> list[Index]:
+@lru_cache(maxsize=4096)
+def bits(site: int, leg: str, layers: int) -> tuple[Index, ...]:
     """Z's eigenvalue on a leg, at each of its first `layers` projectors."""
-    return [Index(site, leg, f"bit{layer}") for layer in range(layers)]
+    return tuple(Index(site, leg, f"bit{layer}") for layer in range(layers))
 
 
 def caps(site: int, end: str) -> list[Index]:
@@ -82,7 +84,7 @@ def input_array(model: MinimalModel, key: tuple[Any, ...]) -> np.ndarray:
 
 
 class SiteNetworks:
-    """Makes the pieces for sites with `depth` projectors on each leg; see `Span.depth`.
+    """Makes the pieces for sites with `depth` projectors on each leg; see `SiteSpan.depth`.
 
     A `scrambler_site` is the site whose scramblers are used, as `scrambler_index` gives it.
     """
@@ -91,10 +93,11 @@ class SiteNetworks:
         self.program, self.q, self._ensemble, self._depth = program, q, ensemble, depth
         self._blocks = (2, q // 2, 2, q // 2)
         self._environments: dict[Hashable, Node] = {}
+        self._leg, self._gate_group = cache(self._new_leg), cache(self._new_gate_group)
 
     def legs(self, site: int, scrambler_site: int, legs: Iterable[str]) -> list[Operand]:
         """Some legs of a mixed site. Each site starts one layer later than the one before."""
-        unbarred = self._leg(scrambler_site, skipped_layers=site)
+        unbarred = self._leg(scrambler_site, site)
         operands: list[Operand] = []
         for leg in legs:
             bra_cap, *between, ket_cap = history(site, leg, self._depth)
@@ -167,7 +170,7 @@ class SiteNetworks:
         """An array that is the same in every circuit."""
         return self.program.input(name, ("constant", tuple(array.flat), array.shape), array.shape)
 
-    def _leg(self, scrambler_site: int, skipped_layers: int) -> Node:
+    def _new_leg(self, scrambler_site: int, skipped_layers: int) -> Node:
         """The leg in the sketch above, with axes (cap, place, bits…, cap, place)."""
         node = self.program.input("wiring", ("wiring",), self._blocks)
         for step in range(self._depth + 1):
@@ -181,15 +184,15 @@ class SiteNetworks:
 
     def _gate_matrices(self, joined: Sequence[tuple[Index, Index, str]]) -> list[Operand]:
         """The gates that join two bits on a leg, multiplied into a few small matrices."""
+        starts = range(0, len(joined), _GATES_PER_MATRIX)
+        return [self._gate_group(*joined[first : first + _GATES_PER_MATRIX]) for first in starts]
+
+    def _new_gate_group(self, *group: tuple[Index, Index, str]) -> Operand:
         if self._depth < 0:
             unbarred = self.constant("ones", np.ones((2, 2)))
         else:
             unbarred = self.program.input("gate", ("gate",), (2, 2))
         barred = self.program.conjugate(unbarred)
-        operands: list[Operand] = []
-        for first in range(0, len(joined), _GATES_PER_MATRIX):
-            group = joined[first : first + _GATES_PER_MATRIX]
-            labels: Labels = list(dict.fromkeys(pair[side] for side in (0, 1) for pair in group))
-            factors = [(barred if is_barred(leg) else unbarred, (a, b)) for a, b, leg in group]
-            operands.append((self.program.contract("gate", factors, labels), labels))
-        return operands
+        labels: Labels = tuple(dict.fromkeys(pair[side] for side in (0, 1) for pair in group))
+        factors = [(barred if is_barred(leg) else unbarred, (a, b)) for a, b, leg in group]
+        return self.program.contract("gate", factors, labels), labels
