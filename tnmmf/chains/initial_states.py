@@ -103,7 +103,10 @@ class InitialState:
         if self._pattern is not None:
             return self._pattern[np.array(window) % len(self._pattern)]
         if generator is None:
-            raise ValueError("a random state is averaged by sampling; set samples=, such as 20")
+            raise ValueError(
+                "a random state is averaged by sampling; set samples=, such as 20, and leave out "
+                "any bond_dimension"
+            )
         return _normalised(generator.standard_normal((len(window), self._q, 2)) @ [1, 1j])
 
 
