@@ -176,3 +176,26 @@ def test_an_operator_may_have_an_axis_for_each_leg():
 def test_an_operator_that_no_term_reaches_needs_no_unit_of_time():
     chain = Hamiltonian({"Z3 Z4": 1e-9}, 5)
     assert tnmmf.spreading(chain, 1e9, 0, bond_dimension=4).density[0, 0] == pytest.approx(1)
+
+
+def test_a_large_sparse_matrix_is_read_term_by_term(monkeypatch):
+    matrix = qu.ham_heis(11, j=(1, 0.7, 0.3), b=(0.1, 0.2, 0.4), cyclic=True, sparse=True)
+    monkeypatch.setattr(tnmmf.support.foreign, "require_room", None)
+    found = Hamiltonian(matrix + 3 * sparse.eye_array(2**11), ring=True)
+    assert (len(found.pieces), found.cell, found.constant) == (22, 1, pytest.approx(3))
+    assert abs(found.sparse(constant=False) - matrix).max() < 1e-13
+    with pytest.raises(ValueError, match="not Hermitian"):
+        Hamiltonian(1e6 * matrix + 1j * sparse.kron(X, sparse.eye_array(2**10)))
+
+
+def test_the_kernel_its_averages_and_the_theory_take_the_same_numbers():
+    def values(two, eps):
+        return [
+            tnmmf.kernel(tnmmf.MinimalModel.haar(two, eps, seed=two), two, x=two).values.tolist(),
+            tnmmf.average_kernel(q=two, eps=eps, t_max=1, samples=two, progress=False).attrs,
+            tnmmf.haar.average_correlators([0, two], q=two),
+            tnmmf.theory.d44(eps, two),
+        ]
+
+    for kind in (Fraction, sympy.Rational, np.array):
+        np.testing.assert_equal(values(kind(2), kind(0.25)), values(2, 0.25))

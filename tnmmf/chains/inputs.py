@@ -57,10 +57,11 @@ def width_of(name: str, matrix: np.ndarray, q: int) -> int:
     """On how many sites a square matrix acts."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be a square matrix, got the shape {matrix.shape}")
-    width = round(math.log(max(len(matrix), 1), q))
-    if width < 1 or q**width != len(matrix):
+    size = matrix.shape[0]
+    width = round(math.log(max(size, 1), q))
+    if width < 1 or q**width != size:
         raise ValueError(
-            f"{name} has size {len(matrix)}, which is no power of q = {q} "
+            f"{name} has size {size}, which is no power of q = {q} "
             f"({q}, {q**2}, {q**3}, …); set q to the dimension of one site"
         )
     return width

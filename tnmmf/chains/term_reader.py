@@ -8,6 +8,7 @@ import numpy as np
 
 from tnmmf.chains import inputs
 from tnmmf.chains.mpo_terms import local_parts
+from tnmmf.chains.sparse_terms import sparse_parts
 from tnmmf.chains.terms import Term, matrix_pieces, pauli_pieces
 from tnmmf.support import arrays, checks, foreign
 
@@ -138,12 +139,21 @@ def _width(name: str, operator: Any, q: int) -> int:
         return len(inputs.pauli_letters(name, operator, q))
     if foreign.is_network(operator) and (known := foreign.sites_of(name, operator)):
         return len(known.dimensions)
-    return inputs.width_of(name, arrays.operator(name, operator, q), q)
+    matrix = operator if _is_sparse(operator) else arrays.operator(name, operator, q)
+    return inputs.width_of(name, matrix, q)
+
+
+def _is_sparse(operator: Any) -> bool:
+    return hasattr(operator, "tocsr")
 
 
 def _pieces(name: str, operator: Any, q: int) -> list[Term]:
     if isinstance(operator, str):
         return pauli_pieces(inputs.label(operator))
+    if _is_sparse(operator):
+        parts = sparse_parts(name, operator, q, _width(name, operator, q))
+        if parts is not None:
+            return [p for at, part in parts for p in matrix_pieces(part, at, q, None)]
     known = foreign.sites_of(name, operator) if foreign.is_network(operator) else None
     if known and not known.is_state:
         tensors = foreign.chain_tensors(name, operator)
