@@ -43,6 +43,14 @@ def test_a_ring_closes_and_a_gate_may_sit_anywhere():
     assert np.allclose(far, np.kron(np.kron(Z, np.eye(2)), X))
 
 
+def test_a_long_pauli_string_is_not_made_dense():
+    (gate,) = Circuit([Layer({"Z" + 14 * "I" + "X": 0.3}, first=2)], sites=20).gates()
+    assert gate.sites == (2, 17)
+    assert np.allclose(gate.matrix, expm(-0.3j * np.kron(Z, X)))
+    found = Circuit([Layer("XIYIZ", sites=[4, 0, 1, 2, 3])], sites=5).matrix()
+    assert np.allclose(found, Circuit([Layer("XYZ", sites=[4, 1, 3])], sites=5).matrix())
+
+
 def test_gates_vary_with_site_and_period():
     circuit = Circuit([Layer(lambda t, x: {"X": x + 0.1 * t})], sites=2)
     assert np.allclose(circuit.matrix(3), np.kron(expm(-0.3j * X), expm(-1.3j * X)))

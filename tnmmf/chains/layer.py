@@ -1,12 +1,16 @@
 """`Layer`: gates that act at the same moment."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from tnmmf.chains import inputs
 from tnmmf.chains.rows import LaidLayer
-from tnmmf.chains.sources import source_of
+from tnmmf.chains.sources import describe_gate, source_of
 from tnmmf.support import checks
+
+# Pauli strings of up to so many letters are made dense with their identities.
+_SHORT = 4
 
 
 class Layer:
@@ -73,12 +77,20 @@ def laid(
 ) -> LaidLayer:
     """Lay layer `number` of `count` on a chain, and check that it fits."""
     name = f"layer {number}"
-    source = source_of(layer.gate, q, layer.first, number, count)
-    sites = layer.sites or tuple(range(layer.first, layer.first + source.width))
-    if len(sites) != source.width:
-        raise ValueError(f"the gate of {name} covers {source.width} sites at q = {q}, not {sites}")
+    # Named sites may come in any order, and the outermost decide which gates fit on the chain.
+    ends = [layer.sites.index(end(layer.sites)) for end in (min, max)] if layer.sites else []
+    gate, kept = _without_idle_sites(layer.gate, ends)
+    source = source_of(gate, q, layer.first, number, count)
+    if kept:
+        source.description = describe_gate(layer.gate, source.width)
+    kept = kept or list(range(source.width))
+    width = kept[-1] + 1
+    sites = layer.sites or tuple(range(layer.first, layer.first + width))
+    if len(sites) != width:
+        raise ValueError(f"the gate of {name} covers {width} sites at q = {q}, not {sites}")
+    sites = tuple(sites[n] for n in kept)
     alone = layer.sites is not None and layer.step is None
-    step = layer.step or source.width
+    step = layer.step or width
     row = LaidLayer(source, sites, step, layer.first, range(1) if alone else None, alone)
     if length is not None and alone:
         if not all(0 <= site < length for site in sites):
@@ -104,3 +116,15 @@ def laid(
         sample = row.numbers if ring else row.numbers[: len(sample)]
     row.require_commuting(sample, 1, q)
     return row
+
+
+def _without_idle_sites(gate: Any, ends: list[int]) -> tuple[Any, list[int]]:
+    """Long Pauli strings less the inner letters that are I in all, and the places that are kept."""
+    keys = list(gate) if isinstance(gate, Mapping) else [gate]
+    words = [inputs.label(key) for key in keys if isinstance(key, str)]
+    if len(set(words)) < len(keys) or len(set(map(len, words))) != 1 or len(words[0]) <= _SHORT:
+        return gate, []
+    ends = [*ends, 0, len(words[0]) - 1]
+    kept = [n for n in range(len(words[0])) if n in ends or any(word[n] != "I" for word in words)]
+    short = ["".join(word[n] for n in kept) for word in words]
+    return short[0] if isinstance(gate, str) else dict(zip(short, gate.values(), strict=True)), kept

@@ -30,7 +30,7 @@ class GatePattern(GateSource):
             raise ValueError(f"the gates of {name} differ in size, {sorted(sizes)}; use two layers")
         self.width = inputs.width_of(name, self.matrices[0], q)
         self.repeat, self.label = len(gates), label
-        self.description = _describe(gates[0], self.width)
+        self.description = describe_gate(gates[0], self.width)
         if len(gates) > 1:
             self.description = f"{len(gates)} gates on {self.width} sites"
 
@@ -169,7 +169,8 @@ def _exponential(name: str, terms: Mapping[Any, Any], q: int) -> np.ndarray:
     return np.asarray((basis * np.exp(-1j * levels)) @ basis.conj().T)
 
 
-def _describe(gate: Any, width: int) -> str:
+def describe_gate(gate: Any, width: int) -> str:
+    """One gate in a few words."""
     if isinstance(gate, Mapping):
         terms = (
             f"{checks.real(key, angle):.12g} {inputs.label(key)}" for key, angle in gate.items()
