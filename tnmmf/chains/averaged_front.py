@@ -47,6 +47,8 @@ def require_sweep(purities: Purities) -> None:
 
 
 class _AveragedPurities(Purities):
+    other_methods = "samples="
+
     def cost(self, t: int, y: int, x: int) -> tuple[int, int]:
         # A cut through the diamond meets two pairings, or three, for each random gate of a layer.
         layers = self.diamond(t, y, x)
