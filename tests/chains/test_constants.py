@@ -83,7 +83,7 @@ def test_dual_unitary_circuits_are_fastest_and_flat():
         (Circuit([Layer({"ZZ": 0.8}, step=1), Layer(lambda x: {"Z": x * x, "X": 0.1})]), 4),
         (Hamiltonian({"ZZ": 1, "X": 0.2, "Z": [5, -3, 8, 1, -6, 2]}, 6), 5),
         (Hamiltonian({"ZZ": 1, "X": 1.05, "Z": 0.5}, 6), 20),
-        (KICKED, 3),
+        (KICKED, 4),
     ],
     ids=["free", "fast free", "hopping", "clifford", "localised", "localised H", "short", "early"],
 )
@@ -109,7 +109,7 @@ def test_early_errors_cover_later_values():
         rng = np.random.default_rng(1000 + seed)
         kick = unitary_group.rvs(2, random_state=rng)
         circuit = Circuit([Layer({"ZZ": rng.uniform(0.3, 1.25)}, step=1), Layer(kick)])
-        times = (3, 4, 5, 8)
+        times = (5, 8)
         if seed % 4 == 0:
             circuit, times = Floquet.brickwork(unitary_group.rvs(4, random_state=rng)), (3, 5)
         found = [quietly(circuit, t, v=0) for t in times[:-1]]

@@ -29,7 +29,7 @@ _WALK_PERIODS = 3
 # Where two poles meet, rounding moves them by its square root.
 _DOUBLE_POLE = 1e-6
 # Until the light cone has gained so many sites, a memory that seems to decay often grows again.
-_LEAST_REACH = 4
+_LEAST_REACH = 5
 # A constant whose error is a larger share of it than this has not settled.
 _WIDEST = {"butterfly": 0.5, "diffusion": 1.0, "entanglement": 0.5, "tension": 0.5}
 
