@@ -1,9 +1,10 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import tnmmf
-from tnmmf import parts
+from tnmmf import MinimalModel, parts
 from tnmmf.minimal.decorations import format_bits, parse_bits
 
 STRINGS = st.tuples(*[st.text("01", min_size=3, max_size=3)] * 4)
@@ -24,3 +25,7 @@ def test_the_coefficients_of_a_unitary_have_norm_one(eps):
 def test_a_huge_expansion_is_refused(sites, layers):
     with pytest.raises(tnmmf.TooLargeError):
         parts.expansion(tnmmf.MinimalModel.haar(q=2), sites, layers)
+
+
+def test_the_number_of_sites_may_be_an_array_of_no_axes():
+    assert len(list(parts.expansion(MinimalModel.haar(2), np.array(2), 1))) == 16

@@ -148,3 +148,14 @@ def test_matrices_and_numbers_of_other_libraries(read):
 def test_an_operator_must_fit_the_sites_that_it_knows():
     with pytest.raises(ValueError, match=r"sites of dimensions \(2, 2\)"):
         parts.tensor(4, qtn.MPO_rand(2, 2, seed=0), [A])
+
+
+def test_a_tensor_that_names_its_sites_is_not_cut_into_others():
+    legs, array = [(0, "1"), (1, "1")], np.arange(36.0).reshape(3, 2, 3, 2)
+    named = qtn.Tensor(array, ["k0", "k1", "b0", "b1"])
+    assert (parts.tensor(2, named, legs, dimensions=[3, 2]).contract() == array).all()
+    with pytest.raises(ValueError, match=r"on sites of dimensions \(3, 2\)"):
+        parts.tensor(2, named, legs, dimensions=[2, 3])
+    for indices in (["k0", "b0"], ["row", "column"]):
+        one_site = parts.tensor(6, qtn.Tensor(array.reshape(6, 6), indices), legs[:1])
+        assert (one_site.contract() == array.reshape(6, 6)).all()

@@ -106,7 +106,8 @@ def tensor(
     else:
         columns = as_legs(right)
         shape = as_dimensions(q, rows + columns, dimensions)
-    sites = None if foreign.is_tensor(array) else foreign.sites_of(label, array)
+    is_unnamed = foreign.is_tensor(array) and not foreign.names_sites(array.inds)
+    sites = None if is_unnamed else foreign.sites_of(label, array)
     if sites and tuple(sites.dimensions) * (1 if sites.is_state else 2) != shape:
         raise ValueError(
             f"{label} is {'a state' if sites.is_state else 'an operator'} on sites of dimensions "

@@ -29,11 +29,11 @@ class Diagram(Layout):
     A ket has only `left` legs, a bra only `right` legs, and an operator both. Build diagrams with
     `tnmmf.diagram` and `tnmmf.parts`, and combine them:
 
-    ``a @ b``         compose: join the right legs of `a` to the left legs of `b`
-    ``a | b``         stand side by side
-    ``a + b``         add; also ``a - b`` and ``-a``
-    ``2 * a``         scale; also ``a / 2``
-    ``a.T``           transpose; also ``a.conj()`` and the adjoint ``a.H``
+    - ``a @ b`` composes: it joins the right legs of `a` to the left legs of `b`.
+    - ``a | b`` stands them side by side.
+    - ``a + b``, ``a - b`` and ``-a`` add and subtract.
+    - ``2 * a`` and ``a / 2`` scale.
+    - ``a.T``, ``a.conj()`` and ``a.H`` are the transpose, the conjugate and the adjoint.
     """
 
     @classmethod

@@ -24,7 +24,7 @@ def site_count(name: str, value: Any, least: int = 1) -> int:
 
 def bounded_sites(sites: Sites) -> list[int]:
     """Return the sites of a chain, from their number or from the sites themselves."""
-    if not isinstance(sites, Iterable):
+    if checks.is_number(sites) or not isinstance(sites, Iterable):
         return site_list(site_count("sites", sites))
     listed = list(itertools.islice(sites, MOST_SITES + 1))
     if len(listed) > MOST_SITES:
