@@ -26,7 +26,8 @@ class Hamiltonian(Chain):
         Pauli string, a matrix of any library, or a 3-d array with one matrix for each position.
         It is summed along the chain unless its sites are named: in the string, as in "Z0 Z5", or
         in a triple, as (0, 5) or [(0, 5), (1, 6)]. A coupling is a number, or one number for each
-        position. A quimb `LocalHam1D` also serves.
+        position. A quimb `LocalHam1D` also serves. Within one matrix, a part that is not Hermitian
+        is dropped as rounding if it is below about 5e-6 of the parts that share a site with it.
     sites : int
         The length of the chain. It may be left out if `terms` is the matrix of the whole chain.
     q : int, optional

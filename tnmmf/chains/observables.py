@@ -59,6 +59,7 @@ def otoc(
         cone. State vectors take a time in proportion to their number.
     samples : int, optional
         Average over this many random state vectors, and over as many draws of any random gates.
+        Without it, independent Haar gates are averaged exactly.
     seed : int
         Chooses the samples.
 
