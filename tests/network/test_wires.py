@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tnmmf import Leg, parts
+from tnmmf import Leg, latex, parts
 
 NAMES = [Leg(0, "1"), Leg(0, "1′"), Leg(1, "1")]
 
@@ -67,3 +67,7 @@ def test_any_nesting_of_the_algebra_keeps_its_wires_apart(q):
         rng = np.random.default_rng([q, seed])
         diagram, array = build(rng, q, some(rng, NAMES), some(rng, NAMES), 4)
         np.testing.assert_allclose(diagram.contract(), array, atol=1e-9, err_msg=f"seed {seed}")
+
+
+def test_a_formula_as_a_label_names_the_diagram_in_plain_text():
+    assert parts.tensor(2, np.eye(2), NAMES[:1], label=latex(r"\sigma^x")).name == r"\sigma^x"

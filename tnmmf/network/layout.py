@@ -74,7 +74,9 @@ class Layout:
         left = dict(zip(element.left, shape, strict=False))
         right = dict(zip(element.right, shape[len(left) :], strict=True))
         terms = (Term(Prefactor(), (element,)),)
-        return cls(q=q, terms=terms, name=element.label or element.kind, **sorted_legs(left, right))
+        # A label from `tnmmf.latex` is marked by two characters that only pictures can read.
+        name = str(element.label).replace("\ufdd0", "").replace("\ufdd1", "") or element.kind
+        return cls(q=q, terms=terms, name=name, **sorted_legs(left, right))
 
     @property
     def legs(self) -> tuple[Leg, ...]:
@@ -186,7 +188,7 @@ class Layout:
                 f"cannot compose {self.name!r} with {other.name!r}: their legs do not match. "
                 f"Only on the first: {describe(set(self.right) - set(other.left))}; "
                 f"only on the second: {describe(set(other.left) - set(self.right))}. "
-                "Use .padded(legs) to let wires pass an operator"
+                "Use .padded(legs) to let wires pass an operator, or parts.compose([a, b, ...])"
             )
         self._require_equal("join", other, self.right, self.shape[len(self.left) :])
         left, right = self.left_dimensions, other.right_dimensions
