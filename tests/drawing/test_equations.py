@@ -67,3 +67,33 @@ def test_a_formula_is_set_only_where_it_is_marked():
 def test_a_formula_that_would_break_a_document_is_refused(source):
     with pytest.raises(ValueError, match="formula"):
         latex(source)
+
+
+@pytest.mark.parametrize(
+    ("source", "shown"),
+    [
+        (r"\hat W_\beta", "Ŵβ"),
+        (r"\tilde{\mathbf{n}}", "ñ"),
+        (r"\lvert\uparrow\rangle", "|↑⟩"),
+        (r"\frac{1}{q^2}", "1/q2"),
+        (r"\frac{a+b}{\sqrt{12}}", "(a+b)/√12"),
+        (r"\hat", ""),
+    ],
+)
+def test_common_commands_are_set_and_not_named(source, shown):
+    assert "".join(texts(Equation(latex(source), "x").draw().svg)) == f"{shown}=x"
+
+
+def test_the_tint_of_the_last_layer_stops_before_the_names_of_the_sites():
+    svg = tnmmf.diagram("motif").draw().svg
+    margin = min(float(text.get("x")) for text in found(svg, "text")[-3:])
+    assert "site 2" in texts(svg)[-3:]
+    assert all(float(r.get("x")) + float(r.get("width")) < margin for r in found(svg, "rect")[1:])
+
+
+def test_the_key_names_weights_only_where_there_are_some():
+    gate = tnmmf.Haar(sites=1, q=2, seed=0).diagram()
+    loops = parts.trace(gate @ gate) @ parts.trace(gate @ gate).conj()
+    assert "Weingarten" not in loops.draw(key=True).svg
+    assert "Weingarten" in loops.averaged().draw(key=True).svg
+    assert "{one leg}" in loops.draw(key=True).tikz

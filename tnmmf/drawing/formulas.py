@@ -26,9 +26,15 @@ COMMANDS = {letter: _greek_command(letter) for letter in _GREEK} | {
     "≡": r"\equiv", "→": r"\to", "∞": r"\infty", "√": r"\surd", "∑": r"\sum", "∏": r"\prod",
     "ħ": r"\hbar", "∂": r"\partial", "⊕": r"\oplus", "𝔼": r"\mathbb{E}",
 }  # fmt: skip
-_SYMBOLS = {command: symbol for symbol, command in COMMANDS.items()} | {r"\dag": "†"}
+_SYMBOLS = {command: symbol for symbol, command in COMMANDS.items()} | {
+    r"\dag": "†", r"\vert": "|", r"\lvert": "|", r"\rvert": "|", r"\mid": "|", r"\prime": "′",
+    r"\ast": "*", r"\dots": "…", r"\cdots": "…", r"\le": "≤", r"\ge": "≥", r"\ne": "≠",
+    r"\uparrow": "↑", r"\downarrow": "↓", r"\ell": "l",
+}  # fmt: skip
 _SPACES = (r"\,", r"\;", "\\ ", r"\quad", "~")
-_UPRIGHT = (r"\mathrm", r"\text", r"\operatorname")
+_UPRIGHT = (r"\mathrm", r"\text", r"\operatorname", r"\textrm", r"\mathbf", r"\mathsf")
+_UNSEEN = (r"\left", r"\right", r"\!", r"\mathit", r"\boldsymbol", r"\bm", r"\big", r"\Big")
+_ACCENTS = {r"\hat": "\u0302", r"\widehat": "\u0302", r"\tilde": "\u0303", r"\widetilde": "\u0303"}
 _ALPHABETS = {r"\mathcal": "SCRIPT", r"\mathbb": "DOUBLE-STRUCK"}
 _OVERLINES = (r"\bar", r"\overline")
 
@@ -40,7 +46,8 @@ def latex(source: str) -> str:
     r"""Mark a label as a LaTeX formula. Any other label is plain text in every format.
 
     A .tex file gets the formula as it is, between dollar signs. The other formats set its Greek
-    letters, common symbols, subscripts and superscripts, and show other commands by their names.
+    letters, common symbols, accents, subscripts and superscripts, write a fraction on one line, and
+    show other commands by their names.
 
     Parameters
     ----------
@@ -89,11 +96,33 @@ def styled_formula(source: str) -> list[Styled]:
         elif token in (*_UPRIGHT, *_OVERLINES, *_ALPHABETS):
             upright, barred = token in _UPRIGHT, token in _OVERLINES
             read(italic and not upright, level, overline or barred, _ALPHABETS.get(token, ""))
-        elif token not in (r"\left", r"\right", r"\!"):
+        elif token in _ACCENTS:
+            start = len(found)
+            read(italic, level, overline, alphabet)
+            if len(found) > start:
+                accented = unicodedata.normalize("NFC", found[start][0] + _ACCENTS[token])
+                found[start] = (accented, *found[start][1:])
+        elif token in (r"\frac", r"\tfrac"):
+            operand(italic, level, overline)
+            found.append(("/", False, level, overline))
+            operand(italic, level, overline)
+        elif token == r"\sqrt":
+            found.append(("√", False, level, overline))
+            operand(italic, level, overline)
+        elif token not in _UNSEEN:
             shown = " " if token in _SPACES else _SYMBOLS.get(token, token.removeprefix("\\"))
             shown = _in_alphabet(shown, alphabet)
             slanted = italic and bool(re.fullmatch("[A-Za-zα-ωϵϕ]", shown))
             found.extend((character, slanted, level, overline) for character in shown)
+
+    def operand(italic: bool, level: int, overline: bool) -> None:
+        """One argument, in brackets if it is more than one symbol or number on the line."""
+        start = len(found)
+        read(italic, level, overline)
+        text = "".join(item[0] for item in found[start:] if item[2] == level).lstrip("√")
+        if len(text) > 1 and not text.isdigit():
+            found.insert(start, ("(", False, level, overline))
+            found.append((")", False, level, overline))
 
     while tokens:
         read(True, 0, False)

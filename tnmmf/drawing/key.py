@@ -12,17 +12,22 @@ _MEANINGS = {
     "bond": "an index",
     "index": "an index on several tensors, such as a permutation",
     "dot": "Z, at the time above it",
-    "scrambler": "a random gate, or its Weingarten weight Wg",
+    "scrambler": "a random gate",
     "brick": "a gate u, a brick ℬ of four gates, or a period 𝒰",
     "transfer": "bricks that are closed on the outer sites",
     "average": "an average over random gates",
-    "plain": "a Gram weight G, or a site that is closed by 0 or ⊥",
+    "plain": "a site that is closed by 0 or ⊥",
     "operator": "an operator",
     "state": "a bra or a ket",
     "plus": "the wiring +",
     "minus": "the wiring −",
     "plus side": "sites on the + side of the wall",
     "minus side": "sites on the − side",
+}
+# An averaged network uses two of the styles for its weights as well.
+_IN_AN_AVERAGE = {
+    "scrambler": "a random gate, or its Weingarten weight Wg",
+    "plain": "a Gram weight G, or a site that is closed by 0 or ⊥",
 }
 _PITCH, _SAMPLE, _GAP = 17, 18, 18
 
@@ -32,7 +37,8 @@ def with_key(scene: Scene) -> Scene:
     lines, boxes = ({shape.style for shape in shapes} for shapes in (scene.lines, scene.boxes))
     page, x, y = Scene(), 10.0, scene.bottom + 6
     page.paste(scene, 0)
-    for style, meaning in _MEANINGS.items():
+    has_weights = any(label.text.startswith(("Wg", "G")) for label in scene.labels)
+    for style, meaning in (_MEANINGS | _IN_AN_AVERAGE if has_weights else _MEANINGS).items():
         if style not in lines | boxes:
             continue
         item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)

@@ -145,6 +145,9 @@ class Pen:
 
 def add_sides(scene: Scene, column: Glyph, rows: Rows, x: float, width: float) -> None:
     """Tint the ground of a column's + and − cells, so that the wall between them stands out."""
+    # The first and the last layer may be narrower than the rest.
+    start, end = max(x - width / 2, 0), min(x + width / 2, scene.width + _CLEARANCE)
+    x, width = (start + end) / 2, end - start
     for wire, mark in column.cells:
         if mark in TINTS and wire.replica == BUNDLE:
             scene.ground(f"{TINTS[mark]} side", (x, rows.y[wire]), width, BUNDLE_PITCH)

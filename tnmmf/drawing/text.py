@@ -29,7 +29,7 @@ _ADVANCES = {
 }
 _ADVANCE = {character: width for width, group in _ADVANCES.items() for character in group}
 _LONE_LETTER = re.compile(r"(?<![A-Za-z])[A-Za-hj-z](?![A-Za-z])|[α-ω]")
-_PROSE = re.compile(r"[$<>&\\\"'_^{}#@%]|[A-Za-z]{4}")
+_PROSE = re.compile(r"[$<>&\\\"'_^{}#@%]|[A-Za-z]{4}|[A-Za-z]{2} [A-Za-z]{2}")
 
 
 class Span(NamedTuple):
@@ -83,6 +83,7 @@ def text_width(text: str, size: float) -> int:
         _ADVANCE.get(character, 1.0) * (SCRIPT_SIZE if run.level else 1)
         for run in runs(text)
         for character in run.text
+        if not unicodedata.combining(character)
     )
     return round(ems * size + 0.5)
 
