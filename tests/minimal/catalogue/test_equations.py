@@ -70,6 +70,18 @@ def test_the_sides_of_each_equation_are_equal(c, name, parameters):
     assert_holds(c, equation)
 
 
+def test_the_sum_of_otoc_pairs_gives_the_kernel_only_on_average():
+    _, side = DEFAULTS["otoc-pair-sum"].sides
+    assert side.averaged and side.relation == "≃"
+    kernel = tnmmf.expand_kernel(0.4, t_max=3).sel(a=2, b=1, t=3, x=[2, 3]).sum().item()
+    close(complex(side.content.expand()[2]) * tnmmf.theory.g(0.4) ** 2, kernel)
+
+
+@pytest.mark.parametrize(("ket", "shown"), [("phi-", r"|\varphi_-(3)\r"), ("+", r"|+\r")])
+def test_a_name_gives_the_time_of_its_ket(ket, shown):
+    assert shown in tnmmf.equation("decorated-overlap", ket=ket).sides[0].content
+
+
 def test_a_false_equation_is_noticed(c):
     with pytest.raises(AssertionError):
         assert_holds(c, tnmmf.Equation(c.diagram("plus"), c.diagram("minus")))

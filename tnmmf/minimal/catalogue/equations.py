@@ -187,7 +187,7 @@ _SIDES: dict[str, Callable[[Diagram], Sides]] = {
     "type-2": lambda d: _motifs(d, d.parameters["times"]),
     "touching-otocs": lambda d: [d, _shown(d, view="motifs")],
     "overlapping-otocs": lambda d: [d, _shown(d, view="motifs")],
-    "otoc-pair-sum": lambda d: [_shown(d, view="motifs")],
+    "otoc-pair-sum": lambda d: [Side(d, "≃", averaged=True, options={"view": "motifs"})],
     "otoc-product-average": lambda d: _mean(_like(d, "otoc-product"), d),
     "super-leg": lambda d: [_shown(d * 1, detail="sites"), d],
     "averaged-overlap": _averaged_overlap,

@@ -27,8 +27,8 @@ _QUANTITIES = {
     "decoration-coefficient": r"C_\Gamma",
     "projected-state": r"QL|F^0\rangle",
     "fast-state": r"|$which\rangle",
-    "overlap": r"\langle $bra|$ket\rangle",
-    "decorated-overlap": r"\langle $bra|\Gamma|$ket\rangle",
+    "overlap": r"\langle $bra|$ket$when\rangle",
+    "decorated-overlap": r"\langle $bra|\Gamma|$ket$when\rangle",
     "decorated-wiring": r"\langle $sign|\Gamma",
     "kernel": "D^{$a,$b}($x,$t)",
     "decorated-kernel": r"D_\Gamma^{$a,$b}($x,$t)",
@@ -37,20 +37,20 @@ _QUANTITIES = {
     "xi": r"\langle\mathcal{C}|\mathcal{T}|\mathcal{C}\rangle",
     "contour-delta": r"\delta(\Gamma_1,\Gamma_{\bar1})",
     "otoc-delta": r"\delta(\Gamma_1\Gamma_{\bar2}^\dagger\Gamma_2\Gamma_{\bar1}^\dagger,1)",
-    "selected-otoc": r"\mathrm{OTOC}_{\tau=$tau}",
+    "selected-otoc": r"\mathrm{OTOC}_{\tau=$tau}\times\mathrm{constraints}",
     "crossing-sum": r"\sum_m[-]\ldots[0]_m\ldots[+]",
     "sandwiched-layer": "[$pattern]",
     "m": "M($t)",
     "m-minus": "M_-($t)",
     "m-plus": "M_+($t)",
     "dressed-otoc": r"\lambda($tau)",
-    "otoc-pair-sum": r"\sum_{x\geq2}D^{2,1}(x,$t)/g^2\;\mathrm{at\;order}\;1/q^2",
+    "otoc-pair-sum": r"\mathbb{E}[\sum_{x\geq2}D^{2,1}(x,$t)]/g^2",
     "otoc-product": r"\mathrm{OTOC}^{(0)}\,\mathrm{OTOC}^{(1)}",
     "super-leg-overlap": r"\mathrm{Tr}(R^{$which}\Gamma^\dagger R^{$which}\Gamma')/q^4",
     "chain": "C_{$ends}($n)",
     "basis-overlap": r"\langle $bra|$ket\rangle",
     "transfer-element": r"\langle $bra|$operator|$ket\rangle",
-    "two-site-kernel": r"D^{4,4}(0,$t)\;\mathrm{on\;two\;sites}",
+    "two-site-kernel": r"D^{4,4}_{\mathrm{sandwiched}}(0,$t)",
     "two-contours": "D_2($t)_{$i$j}",
     "scramblers": r"\mathcal{V}",
     "two-contour-average": r"\mathbb{E}[D_2^{4,4}(0,$t)]",
@@ -131,6 +131,9 @@ def quantity(entry: Diagram) -> str | None:
     if entry.name not in _QUANTITIES:
         return None
     shown = {key: _in_latex(value) for key, value in entry.parameters.items()}
+    # A ket that holds a Z has it at the time t.
+    timed = shown.get("t", "0") != "0" and re.match("phi|Z|K", str(entry.parameters.get("ket")))
+    shown["when"] = f"({shown['t']})" if timed else ""
     return latex(Template(_QUANTITIES[entry.name]).substitute(shown))
 
 
