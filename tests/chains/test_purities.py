@@ -137,3 +137,11 @@ def test_a_hopeless_time_names_the_largest_that_fits():
     spreading(KICKED, largest, memory_limit="200kB")
     with pytest.raises(ValueError, match="largest t that fits"):
         spreading(KICKED, largest + 1, memory_limit="200kB")
+
+
+def test_a_sampled_front_of_the_infinite_chain_names_the_largest_time():
+    circuit = Circuit([Layer({"ZZ": 0.8}, step=1), Layer({"X": 0.7})])
+    with pytest.raises(ValueError, match="largest t that fits") as refusal:
+        spreading(circuit, [30], samples=2, memory_limit="2MB")
+    fits = int(str(refusal.value).partition("fits is ")[2].partition(".")[0])
+    assert spreading(circuit, [fits], samples=2, memory_limit="2MB").t == fits

@@ -11,8 +11,9 @@ from tnmmf.chains.averages import is_averaged, read_bond
 from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.mpo import Stepper, stepper_for
+from tnmmf.chains.observable_arguments import light_cone_of
 from tnmmf.chains.purities import Purities
-from tnmmf.chains.sampled_front import sampled_weights
+from tnmmf.chains.sampled_front import sampled_weights, vectors_held
 from tnmmf.chains.state_vectors import sampling_attrs
 from tnmmf.support import limits
 from tnmmf.support.progress import progress_bar
@@ -113,6 +114,8 @@ def approximate_densities(
         require_sweep(purities_of(model, limit, local))
         return exact_densities(model, times, start, local, limit)
     if isinstance(model, Circuit) and model.sites is None:
+        if samples is not None:
+            _require_vectors_fit(model, int(times[-1]), start, local, limit)
         # No gate outside the light cone matters, so this piece has no edge to be felt.
         span = Purities(model, limit, local).span(int(times[-1]), start)
         sites = range(span.start, max(span.stop, span.start + 2))
@@ -126,6 +129,16 @@ def approximate_densities(
     weights, replicates = sampled_weights(model, times, start, local, samples, seed, limit)
     attrs = sampling_attrs(samples, seed)
     return Densities(np.diff(weights), sites, attrs, replicates=np.diff(replicates))
+
+
+def _require_vectors_fit(
+    circuit: Circuit, t: int, start: int, local: Block | None, limit: limits.MemoryLimit
+) -> None:
+    def size_of(cone: range) -> int:
+        return int(16 * circuit.q ** len(cone) * vectors_held(circuit.q, start - cone.start, local))
+
+    sites = range(local.first if local else start, start + 1)
+    light_cone_of(circuit, sites, t, size_of, limit, "Use earlier times")
 
 
 def truncated_weights(
