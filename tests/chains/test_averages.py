@@ -8,6 +8,7 @@ from scipy.stats import binom, unitary_group
 
 import tnmmf
 from tnmmf import Circuit, Haar, Layer, chains
+from tnmmf.chains.averaged_front import purities_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::tnmmf.chains.EdgeWarning")
 
@@ -132,5 +133,8 @@ def test_what_has_no_exact_average_names_a_remedy_that_works():
         tnmmf.spreading(disguised(), [1], bond_dimension=8)
     with pytest.raises(tnmmf.TooLargeError, match="largest t"):
         tnmmf.spreading(brickwork(), [10**6])
+    kicked = Circuit([Layer({"ZZ": 0.4}, step=1), Layer(Haar())])
+    # The largest t that a refusal names rests on this price, and the average itself refuses t = 12.
+    assert purities_of(kicked, "1GB").total_cost(12, [0])[1] > 1e9
     with pytest.raises(tnmmf.TooLargeError, match="bond_dimension=32"):
         chains.purity(brickwork(), [6], "0", order=4, x=0, memory_limit="50MB")

@@ -50,13 +50,21 @@ class _AveragedPurities(Purities):
     other_methods = "samples="
 
     def cost(self, t: int, y: int, x: int) -> tuple[int, int]:
-        # A cut through the diamond meets two pairings, or three, for each random gate of a layer.
-        layers = self.diamond(t, y, x)
-        width = max((sum(gate.row.source.is_random for gate in row) for row in layers), default=0)
-        entries = 2 ** (width + 2)
-        return sum(map(len, layers)) * (entries + 10**7), 48 * entries
+        # A rough measure, for the progress bar. Only a plan can tell the memory.
+        return sum(map(len, self.diamond(t, y, x))) * 10**7, 0
+
+    def total_cost(self, t: int, starts: Iterable[int]) -> tuple[int, int]:
+        cuts = self._cuts({t: starts})
+        if not cuts:
+            return 0, 0
+        widest = self._weight(*max(cuts, key=lambda cut: self.cost(*cut)))
+        cost = widest.averaged(memory_limit=self.limit).cost(memory_limit=self.limit)
+        return cost.operations * len(cuts), cost.peak_bytes
 
     def contract(self, t: int, y: int, x: int) -> float:
+        return float(self._weight(t, y, x).average(memory_limit=self.limit).real)
+
+    def _weight(self, t: int, y: int, x: int) -> Diagram:
         layers, q, given = self.diamond(t, y, x), self.circuit.q, self.operator
         sites = sorted(sites_of(layers) | set(range(given.first, given.stop) if given else ()))
         evolution, beyond = evolution_of(layers, q, sites), [s for s in sites if s > x]
@@ -69,7 +77,7 @@ class _AveragedPurities(Purities):
             idle = set(range(x + 1, y + 1)).difference(sites)
             power = sum(2 + (s <= y) - (s <= x) for s in sites) + 2 * len(idle)
             weight = top.H @ replicated(evolution) @ bottom / q**power
-        return float(weight.average(memory_limit=self.limit).real)
+        return weight
 
 
 class _SweptPurities(Purities):
