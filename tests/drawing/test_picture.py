@@ -64,9 +64,12 @@ def test_a_picture_brings_its_own_background_and_has_contrast(otoc, theme):
     card = found(picture, "rect")[0]
     assert [float(card.get("width")), float(card.get("height"))] == size(picture)
     assert card.get("fill") == THEMES[theme]["paper"]
-    fills = {style.fill for style in STYLES.values()} - {None, "ink"}
+    # Dots are filled with ink or the accent, and hold no text.
+    fills = {style.fill for style in STYLES.values()} - {None, "ink", "accent"}
     for pair in [("grey", "paper"), *(("ink", fill) for fill in fills)]:
         assert max(map(luminance, pair)) / min(map(luminance, pair)) > 4.5
+    darker, lighter = sorted(map(luminance, ("accent", "paper")))
+    assert lighter / darker > 3
 
 
 def test_drawing_on_axes_leaves_the_others_alone(otoc):
