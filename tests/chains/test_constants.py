@@ -54,8 +54,8 @@ def test_the_kicked_ising_chain(tmp_path):
 @pytest.mark.parametrize(("side", "sign"), [("right", 1), ("left", -1)])
 def test_the_tension_touches_the_speed_on_both_sides(side, sign):
     circuit = Floquet.brickwork(unitary_group.rvs(4, random_state=np.random.default_rng(1)), 6)
-    speed = velocities(circuit, 4, side=side).butterfly.item()
-    tension = velocities(circuit, 4, v=sign * (speed + np.array([-0.02, 0, 0.02]))).tension.values
+    speed = quietly(circuit, 4, side=side).butterfly.item()
+    tension = quietly(circuit, 4, v=sign * (speed + np.array([-0.02, 0, 0.02]))).tension.values
     assert tension[1] == pytest.approx(speed, abs=1e-3)
     assert (tension[2] - tension[0]) / 0.04 == pytest.approx(1, abs=0.01)
 
