@@ -75,7 +75,7 @@ def flattened(returned: Any) -> tuple[Labels, NDArray]:
         # The commonest case, and the one in which our own time counts.
         return _ONE_REAL, np.array([returned])
     coords: dict[str, tuple[tuple[str, ...], NDArray]] = {}
-    if hasattr(returned, "columns") and all(isinstance(name, str) for name in returned.columns):
+    if _is_frame(returned) and all(isinstance(name, str) for name in returned.columns):
         returned = returned.to_xarray()
     if hasattr(returned, "data_vars"):
         _note_coords(returned, coords)
@@ -121,6 +121,11 @@ def flaw(labels: Labels, vector: NDArray) -> tuple[str, str]:
     )
 
 
+def _is_frame(value: Any) -> bool:
+    # Asked of the class, since a Series offers its labels as attributes.
+    return hasattr(value, "to_xarray") and hasattr(type(value), "columns")
+
+
 def _is_labelled(value: Any) -> bool:
     return hasattr(value, "dims") and hasattr(value, "attrs")
 
@@ -133,7 +138,7 @@ def _with_labels(value: Any) -> Any:
 
     if foreign.is_tensor(value):
         return xr.DataArray(np.asarray(value.data), dims=value.inds)
-    return xr.DataArray(value) if hasattr(value, "columns") else value.to_xarray()
+    return xr.DataArray(value) if _is_frame(value) else value.to_xarray()
 
 
 def _note_coords(labelled: Any, coords: dict[str, tuple[tuple[str, ...], NDArray]]) -> None:
