@@ -35,6 +35,7 @@ _SPACES = (r"\,", r"\;", "\\ ", r"\quad", "~")
 _UPRIGHT = (r"\mathrm", r"\text", r"\operatorname", r"\textrm", r"\mathbf", r"\mathsf")
 _UNSEEN = (r"\left", r"\right", r"\!", r"\mathit", r"\boldsymbol", r"\bm", r"\big", r"\Big")
 _ACCENTS = {r"\hat": "\u0302", r"\widehat": "\u0302", r"\tilde": "\u0303", r"\widetilde": "\u0303"}
+_ENDS_OF_A_TERM = (*"})]+-=,<>", r"\right", r"\rangle", r"\pm", r"\approx")
 _ALPHABETS = {r"\mathcal": "SCRIPT", r"\mathbb": "DOUBLE-STRUCK"}
 _OVERLINES = (r"\bar", r"\overline")
 
@@ -102,13 +103,15 @@ def styled_formula(source: str) -> list[Styled]:
             if len(found) > start:
                 accented = unicodedata.normalize("NFC", found[start][0] + _ACCENTS[token])
                 found[start] = (accented, *found[start][1:])
-        elif token in (r"\frac", r"\tfrac"):
+        elif token in (r"\frac", r"\tfrac", r"\sqrt"):
+            start = len(found)
+            if token != r"\sqrt":
+                operand(italic, level, overline)
+            found.append(("√" if token == r"\sqrt" else "/", False, level, overline))
             operand(italic, level, overline)
-            found.append(("/", False, level, overline))
-            operand(italic, level, overline)
-        elif token == r"\sqrt":
-            found.append(("√", False, level, overline))
-            operand(italic, level, overline)
+            # A factor that follows would seem to stand under the bar.
+            if tokens and tokens[-1] not in _ENDS_OF_A_TERM:
+                bracket(start, level, overline)
         elif token not in _UNSEEN:
             shown = " " if token in _SPACES else _SYMBOLS.get(token, token.removeprefix("\\"))
             shown = _in_alphabet(shown, alphabet)
@@ -121,8 +124,11 @@ def styled_formula(source: str) -> list[Styled]:
         read(italic, level, overline)
         text = "".join(item[0] for item in found[start:] if item[2] == level).lstrip("√")
         if len(text) > 1 and not text.isdigit():
-            found.insert(start, ("(", False, level, overline))
-            found.append((")", False, level, overline))
+            bracket(start, level, overline)
+
+    def bracket(start: int, level: int, overline: bool) -> None:
+        found.insert(start, ("(", False, level, overline))
+        found.append((")", False, level, overline))
 
     while tokens:
         read(True, 0, False)
