@@ -17,7 +17,7 @@ from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.rows import LaidLayer
 
 
-class Placed(NamedTuple):
+class PlacedGate(NamedTuple):
     """Gate `number` of a `row` in `period`. Its matrix is not formed until it is asked for."""
 
     sites: tuple[int, ...]
@@ -34,7 +34,7 @@ class Placed(NamedTuple):
         return self.row.gate(self.number, self.period)
 
 
-Layers = list[list[Placed]]
+Layers = list[list[PlacedGate]]
 
 
 def placed_layers(circuit: Circuit, t: int, window: range) -> Layers:
@@ -47,7 +47,7 @@ def placed_layers(circuit: Circuit, t: int, window: range) -> Layers:
     places = [[gate[0] for gate in layer] for layer in layers]
     inputs, outputs = _leftmost(places), _leftmost(places[::-1])[::-1]
     return [
-        [Placed(*gate, *ends) for gate, *ends in zip(*parts, strict=True)]
+        [PlacedGate(*gate, *ends) for gate, *ends in zip(*parts, strict=True)]
         for parts in zip(layers, inputs, outputs, strict=True)
     ]
 
@@ -70,7 +70,7 @@ def in_cone(layers: Layers, cut: int | None, sites: Iterable[int] = ()) -> Layer
     return kept
 
 
-def in_sequence(layers: Layers, *, right_first: bool) -> list[Placed]:
+def in_sequence(layers: Layers, *, right_first: bool) -> list[PlacedGate]:
     """All gates in one order of acting, with each layer as a staircase."""
     return [
         gate

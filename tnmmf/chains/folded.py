@@ -19,7 +19,7 @@ from functools import cache, partial
 import numpy as np
 
 from tnmmf.chains.chain import Block, Gate
-from tnmmf.chains.diamond import Layers, Placed, in_sequence
+from tnmmf.chains.diamond import Layers, PlacedGate, in_sequence
 from tnmmf.chains.routes import Route, Tree
 
 # Two gates are joined first if they then have at most so many entries, to save a pass over memory.
@@ -31,7 +31,7 @@ class _Node:
     """Gates that act as one, or the given operator. A leg is None where it holds the identity."""
 
     sites: tuple[int, ...]
-    gates: list[Placed]
+    gates: list[PlacedGate]
     legs: list[tuple[int, int] | None] = field(default_factory=list)
 
 
@@ -76,7 +76,7 @@ def folded_routes(
     yield route(half, open_legs, _paired(list(numbers)[::-1], labels, q), arrays)
 
 
-def _merged(gates: list[Placed]) -> list[_Node]:
+def _merged(gates: list[PlacedGate]) -> list[_Node]:
     """Join each gate to the one before it, if that one covers all of its sites."""
     nodes: list[_Node] = []
     latest: dict[int, _Node] = {}

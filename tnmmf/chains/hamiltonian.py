@@ -8,7 +8,7 @@ import numpy as np
 
 from tnmmf.chains import term_reader
 from tnmmf.chains.chain import LONGEST_CELL, Chain, Gate
-from tnmmf.chains.terms import Term, hermitian_sum, sparse_matrix
+from tnmmf.chains.terms import LocalTerm, hermitian_sum, sparse_matrix
 from tnmmf.support import arrays, checks
 from tnmmf.support.limits import require_memory
 
@@ -85,7 +85,7 @@ class Hamiltonian(Chain):
         return float(self._constant)
 
     @property
-    def pieces(self) -> tuple[Term, ...]:
+    def pieces(self) -> tuple[LocalTerm, ...]:
         """H less its constant, as it is stored: a long Pauli string is no matrix."""
         return self._pieces
 
@@ -119,14 +119,14 @@ class Hamiltonian(Chain):
 
     def transposed(self) -> Self:
         """H* = Hᵀ."""
-        return self._changed(Term.transposed, "transposed")
+        return self._changed(LocalTerm.transposed, "transposed")
 
     def inverted(self) -> Self:
         """The model with site x moved to N − 1 − x."""
         last = self.length - 1
         return self._changed(lambda p: p.moved(self.q, [last - n for n in p.sites]), "inverted")
 
-    def _changed(self, change: Callable[[Term], Term], name: str) -> Self:
+    def _changed(self, change: Callable[[LocalTerm], LocalTerm], name: str) -> Self:
         other = copy.copy(self)
         other._pieces = tuple(map(change, self._pieces))
         other._description = f"{self.description} {name}"

@@ -9,7 +9,7 @@ import numpy as np
 from tnmmf.chains import inputs
 from tnmmf.chains.mpo_terms import local_parts
 from tnmmf.chains.sparse_terms import sparse_parts
-from tnmmf.chains.terms import Term, matrix_pieces, pauli_pieces
+from tnmmf.chains.terms import LocalTerm, matrix_pieces, pauli_pieces
 from tnmmf.support import arrays, checks, foreign
 
 _NAMED_PAULIS = re.compile(r"(?:[A-Z]-?\d+)+")
@@ -95,7 +95,9 @@ def listed_terms(terms: Any, q: int, sites: int) -> list[GivenTerm]:
     return listed
 
 
-def placed_terms(given: GivenTerm, number: int, q: int, sites: int, ring: bool) -> Iterator[Term]:
+def placed_terms(
+    given: GivenTerm, number: int, q: int, sites: int, ring: bool
+) -> Iterator[LocalTerm]:
     """The pieces of one of the user's terms, at each of its places."""
     operator, coupling, named = given
     name = f"the term {operator if isinstance(operator, str) else f'matrix {number}'!r}"
@@ -147,7 +149,7 @@ def _is_sparse(operator: Any) -> bool:
     return hasattr(operator, "tocsr")
 
 
-def _pieces(name: str, operator: Any, q: int) -> list[Term]:
+def _pieces(name: str, operator: Any, q: int) -> list[LocalTerm]:
     if isinstance(operator, str):
         return pauli_pieces(inputs.label(operator))
     if _is_sparse(operator):

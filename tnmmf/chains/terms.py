@@ -21,7 +21,7 @@ _LONGEST_PAULI_MATRIX = 4
 _LARGEST_SPLIT = 64
 
 
-class Term(NamedTuple):
+class LocalTerm(NamedTuple):
     """A matrix on rising `sites`; or a long Pauli string, whose 1×1 `matrix` is its coupling."""
 
     sites: tuple[int, ...]
@@ -46,7 +46,7 @@ class Term(NamedTuple):
         foreign.require_room(f"a term on {len(self.sites)} sites", 4 ** len(self.letters))
         return Gate(self.sites, reduce(np.kron, (factor.matrix for factor in self.factors())))
 
-    def moved(self, q: int, sites: Sequence[int]) -> "Term":
+    def moved(self, q: int, sites: Sequence[int]) -> "LocalTerm":
         """The term with its factors on `sites`, which may come in any order."""
         order = sorted(range(len(sites)), key=sites.__getitem__)
         term = self._replace(sites=tuple(sorted(sites)))
@@ -56,32 +56,34 @@ class Term(NamedTuple):
         legs = legs.transpose([*order, *(n + len(order) for n in order)])
         return term._replace(matrix=legs.reshape(self.matrix.shape))
 
-    def scaled(self, factor: complex) -> "Term":
+    def scaled(self, factor: complex) -> "LocalTerm":
         """The term times a number."""
         size = abs(factor)
         return self._replace(
             matrix=factor * self.matrix, rounding=size * self.rounding, slack=size * self.slack
         )
 
-    def transposed(self) -> "Term":
+    def transposed(self) -> "LocalTerm":
         """Its transpose."""
         return self._replace(matrix=(-1) ** self.letters.count("Y") * self.matrix.T)
 
-    def matches(self, other: "Term") -> bool:
+    def matches(self, other: "LocalTerm") -> bool:
         """Whether two terms on the same sites are equal to rounding."""
         return _size(self.matrix - other.matrix) <= 100 * (self.rounding + other.rounding)
 
 
-def pauli_pieces(letters: str) -> list[Term]:
+def pauli_pieces(letters: str) -> list[LocalTerm]:
     """A Pauli string on the sites 0, 1, …, as its one piece."""
     sites = tuple(site for site, letter in enumerate(letters) if letter != "I")
     letters = letters.replace("I", "")
     if len(sites) > _LONGEST_PAULI_MATRIX:
-        return [Term(sites, np.ones((1, 1)), letters, _ROUNDING, checks.MATRIX_TOLERANCE)]
-    return [Term(sites, _pauli(letters), "", _ROUNDING, checks.MATRIX_TOLERANCE)]
+        return [LocalTerm(sites, np.ones((1, 1)), letters, _ROUNDING, checks.MATRIX_TOLERANCE)]
+    return [LocalTerm(sites, _pauli(letters), "", _ROUNDING, checks.MATRIX_TOLERANCE)]
 
 
-def matrix_pieces(matrix: np.ndarray, sites: tuple[int, ...], q: int, dtype: Any) -> list[Term]:
+def matrix_pieces(
+    matrix: np.ndarray, sites: tuple[int, ...], q: int, dtype: Any
+) -> list[LocalTerm]:
     """A matrix on `sites`, as its pieces. `dtype` is the one in which the user had it."""
     rounding = _ROUNDING * _size(matrix)
     pieces = list(_split(Gate(sites, matrix), q, frozenset(), rounding))
@@ -94,13 +96,13 @@ def matrix_pieces(matrix: np.ndarray, sites: tuple[int, ...], q: int, dtype: Any
     terms = []
     for piece in pieces:
         scale = max((beside[site] for site in piece.sites or sites), default=0)
-        terms.append(Term(*piece, "", rounding, noise + checks.MATRIX_TOLERANCE * scale))
+        terms.append(LocalTerm(*piece, "", rounding, noise + checks.MATRIX_TOLERANCE * scale))
     return terms
 
 
-def hermitian_sum(terms: Iterable[Term]) -> list[Term]:
+def hermitian_sum(terms: Iterable[LocalTerm]) -> list[LocalTerm]:
     """Add the terms that share their sites, and refuse a sum that is not Hermitian."""
-    groups: dict[tuple[tuple[int, ...], str], list[Term]] = defaultdict(list)
+    groups: dict[tuple[tuple[int, ...], str], list[LocalTerm]] = defaultdict(list)
     for term in terms:
         groups[term.sites, term.letters].append(term)
     summed = []
@@ -117,11 +119,11 @@ def hermitian_sum(terms: Iterable[Term]) -> list[Term]:
         matrix = reduce(np.add, (term.matrix for term in group)).astype(complex)
         matrix, rounding = (matrix + matrix.conj().T) / 2, sum(term.rounding for term in group)
         if _size(matrix) > rounding:
-            summed.append(Term(sites, matrix, letters, rounding))
+            summed.append(LocalTerm(sites, matrix, letters, rounding))
     return summed
 
 
-def sparse_matrix(term: Term, q: int, sites: int) -> Any:
+def sparse_matrix(term: LocalTerm, q: int, sites: int) -> Any:
     """The term on the whole chain, as a SciPy sparse matrix."""
     from scipy import sparse
 

@@ -84,7 +84,8 @@ def pieces(label: str) -> Iterator[tuple[str, bool]]:
 
 def styled_formula(source: str) -> list[Styled]:
     """Set the part of LaTeX that labels commonly use."""
-    tokens, found = _TOKEN.findall(source)[::-1], []
+    tokens = _TOKEN.findall(source)[::-1]
+    found: list[Styled] = []
 
     def read(italic: bool, level: int, overline: bool, alphabet: str = "") -> None:
         token = tokens.pop() if tokens else ""

@@ -181,7 +181,7 @@ def _scene(
             side = replace(side, relation="=")
         shown.append((side, formula, motifs))
 
-    scenes = []
+    scenes: list[Scene] = []
     rows = [formula and (Rows(formula).y, motifs) for _, formula, motifs in shown]
     for place, (side, found, motifs) in enumerate(shown):
         if found:

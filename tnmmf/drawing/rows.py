@@ -56,9 +56,9 @@ class Rows:
             # Barred names stand further out, or the bar would read as that of a fraction.
             x = _STAGGER * wire.replica.endswith("bar")
             _add_name(margin, replica_text(wire.replica.lstrip(ASIDE)), x, self.y[wire])
-        x = margin.width + 6 * bool(legs)
+        beside = margin.width + 6 * bool(legs)
         for site, wires in sites.items() if len(sites) > 1 else ():
-            _add_name(margin, f"site {signed(site)}", x, sum(self.extent(wires)) / 2)
+            _add_name(margin, f"site {signed(site)}", beside, sum(self.extent(wires)) / 2)
         return margin
 
 

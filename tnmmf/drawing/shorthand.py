@@ -107,8 +107,8 @@ def _with_marked_ends(glyphs: list[Glyph]) -> list[Glyph]:
     latest: dict[Leg, Glyph] = {}
     for glyph in glyphs:
         shown[glyph] = glyph
-        wire, *others = glyph.wires or {None}
-        if wire and not others and wire.replica == BUNDLE and latest.get(wire) in shown:
+        wire = min(glyph.wires) if len(glyph.wires) == 1 else None
+        if wire and wire.replica == BUNDLE and latest.get(wire) in shown:
             before = latest[wire]
             cap, box = (before, glyph) if before.is_bra else (glyph, before)
             pair = _Z_PAIR.fullmatch(box.label)

@@ -7,7 +7,7 @@ from typing import Any
 
 
 @dataclass(eq=False)
-class Box:
+class WiredPart:
     """Anything on wires. `ends` holds the wires of its rows, and those of its columns."""
 
     content: Any
@@ -19,20 +19,20 @@ AreInverse = Callable[[Any, int, Any, int], bool]
 
 
 def cancel(
-    boxes: list[Box], blocked: Iterable[int], are_inverse: AreInverse
-) -> tuple[list[Box], dict[int, int]]:
+    boxes: list[WiredPart], blocked: Iterable[int], are_inverse: AreInverse
+) -> tuple[list[WiredPart], dict[int, int]]:
     """Return the boxes that are left, rewired in place, and the wire that each lost wire became.
 
     Nothing cancels across a `blocked` wire. A wire between two boxes that cancelled becomes −1.
     """
     closed = set(blocked)
-    holders: dict[int, list[tuple[Box, int, int]]] = defaultdict(list)
+    holders: dict[int, list[tuple[WiredPart, int, int]]] = defaultdict(list)
     for box in boxes:
         for end, wires in enumerate(box.ends):
             for place, wire in enumerate(wires):
                 holders[wire].append((box, end, place))
     lost: dict[int, int] = {}
-    gone: set[Box] = set()
+    gone: set[WiredPart] = set()
     waiting = [(box, end) for box in boxes for end in (0, 1)]
     while waiting:
         box, end = waiting.pop()

@@ -19,7 +19,7 @@ from scipy import sparse
 
 from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.haar.elimination import Labels, Tensor, eliminate
-from tnmmf.haar.loops import Joint, Pairings, Side, pairings, sides_of, wirings
+from tnmmf.haar.loops import GateSide, Joint, Pairings, pairings, sides_of, wirings
 from tnmmf.haar.skeleton import Fixed
 from tnmmf.haar.weingarten import weingarten
 
@@ -40,7 +40,7 @@ class Cluster:
     summed: bool = False
 
     @cached_property
-    def sides(self) -> list[Side]:
+    def sides(self) -> list[GateSide]:
         """The sides that the joints belong to."""
         return sides_of(self.joints)
 

@@ -26,7 +26,7 @@ from tnmmf.network.prefactor import Factor
 _GRAIN = 1 / 1024
 
 
-class Formula(NamedTuple):
+class ExactFormula(NamedTuple):
     """`outside` × `numerator`/`denominator`.
 
     The numerator is a polynomial in q, w = exp(iε), 1/w and i, and the denominator one in q.
@@ -54,7 +54,7 @@ def has_exact_tables(term: PolynomialTerm) -> bool:
     return all(math.ldexp(np.max(bound), len(labels) - 53) < 1 for bound, labels in term.bounds)
 
 
-def weingarten_formula(term: PolynomialTerm, keep_eps: bool, limit: int) -> Formula:
+def weingarten_formula(term: PolynomialTerm, keep_eps: bool, limit: int) -> ExactFormula:
     """The average of a term, from its network of pairings."""
     tensors = [*_diagonals(term.skeleton), *map(Monomials.of, term.tables)]
     (coefficients,) = exact_sum(
@@ -63,7 +63,7 @@ def weingarten_formula(term: PolynomialTerm, keep_eps: bool, limit: int) -> Form
     return _with_prefactor(coefficients, term.denominator, term.skeleton, keep_eps)
 
 
-def ring_formula(skeleton: Skeleton, ring_sum: RingSum, loops: int, limit: int) -> Formula:
+def ring_formula(skeleton: Skeleton, ring_sum: RingSum, loops: int, limit: int) -> ExactFormula:
     """The first terms of the average of `loops` traces, from the loop equations."""
     slots = {wire for item in skeleton.diagonals for wire in item.wires}
     steps = exact_sum(
@@ -79,7 +79,7 @@ def ring_formula(skeleton: Skeleton, ring_sum: RingSum, loops: int, limit: int) 
     return _with_prefactor(coefficients, polynomial([0, 1]) ** (2 * len(steps)), skeleton, True)
 
 
-def sum_of(formulas: Iterable[Formula], q: int | None = None) -> Any:
+def sum_of(formulas: Iterable[ExactFormula], q: int | None = None) -> Any:
     """The sum in lowest terms, at `q` if that is given."""
     import sympy
 
@@ -91,9 +91,9 @@ def sum_of(formulas: Iterable[Formula], q: int | None = None) -> Any:
     return total
 
 
-def series_of(formulas: Iterable[Formula], order: int) -> dict[int, Any]:
+def series_of(formulas: Iterable[ExactFormula], order: int) -> dict[int, Any]:
     """The terms of the sum through 1/q^`order`, as sympy expressions."""
-    series: dict[int, list[Formula]] = defaultdict(list)
+    series: dict[int, list[ExactFormula]] = defaultdict(list)
     for numerator, denominator, outside in _collected(formulas):
         highest = max(numerator.degree(0), 0)
         below = tuple(Fraction(c.p, c.q) for c in reversed(denominator.all_coeffs()))
@@ -103,7 +103,7 @@ def series_of(formulas: Iterable[Formula], order: int) -> dict[int, Any]:
             for n, value in inverse.items():
                 if above and n - power <= order:
                     term = above * _element({(0, 0, 0): value})
-                    series[n - power].append(Formula(term, polynomial([1]), outside))
+                    series[n - power].append(ExactFormula(term, polynomial([1]), outside))
     return {n: sum_of(terms) for n, terms in series.items()}
 
 
@@ -152,7 +152,7 @@ def _from_polynomial(function: Any) -> Any:
 
 def _with_prefactor(
     coefficients: Mapping[Powers, Fraction], denominator: Any, skeleton: Skeleton, keep_eps: bool
-) -> Formula:
+) -> ExactFormula:
     import sympy
 
     numerator, outside = _element(coefficients), sympy.Integer(1)
@@ -175,10 +175,10 @@ def _with_prefactor(
         else:
             outside *= sympy.sympify(factor.value) ** power
     rational, outside = outside.as_coeff_Mul(rational=True)
-    return Formula(numerator * rational, denominator, outside)
+    return ExactFormula(numerator * rational, denominator, outside)
 
 
-def _collected(formulas: Iterable[Formula]) -> list[Formula]:
+def _collected(formulas: Iterable[ExactFormula]) -> list[ExactFormula]:
     """One formula for each factor outside."""
     sums: dict[Any, dict[Any, Any]] = defaultdict(lambda: defaultdict(lambda: _ring().zero))
     for numerator, denominator, outside in formulas:
@@ -190,7 +190,7 @@ def _collected(formulas: Iterable[Formula]) -> list[Formula]:
             common = common.lcm(denominator)
         for denominator, numerator in quotients.items():
             total += numerator * _from_polynomial(common.exquo(denominator))
-        collected.append(Formula(total, common, outside))
+        collected.append(ExactFormula(total, common, outside))
     return collected
 
 

@@ -20,7 +20,7 @@ from tnmmf.support.limits import TooLargeError
 MOST_CHOICES = count_matchings(MOST_COPIES["orthogonal"], "orthogonal") ** 2
 
 
-class Side(NamedTuple):
+class GateSide(NamedTuple):
     """The rows (`end` 0) or the columns (1) of all copies of a gate, which one pairing joins."""
 
     variable: int
@@ -38,7 +38,7 @@ class Side(NamedTuple):
 class Joint(NamedTuple):
     """One wire of a gate on one side, in all its 2k copies: first those of U, then those of U*."""
 
-    side: Side
+    side: GateSide
     wires: tuple[int, ...]
 
 
@@ -82,12 +82,12 @@ def joints_of(gates: Iterable[GateCopy], dimensions: Mapping[int, int]) -> list[
             )
         sizes = tuple(dimensions[wire] for wire in found[0].rows)
         for end, wires in enumerate(([g.rows for g in found], [g.columns for g in found])):
-            side = Side(variable, end, copies, group, sizes)
+            side = GateSide(variable, end, copies, group, sizes)
             joints += [Joint(side, ends) for ends in zip(*wires, strict=True)]
     return joints
 
 
-def sides_of(joints: Iterable[Joint]) -> list[Side]:
+def sides_of(joints: Iterable[Joint]) -> list[GateSide]:
     """The distinct sides, in the order of the axes of every table."""
     return list(dict.fromkeys(joint.side for joint in joints))
 

@@ -22,7 +22,7 @@ import numpy as np
 from tnmmf.haar.arithmetic import Arithmetic
 from tnmmf.haar.clusters import Cluster, halves, linked
 from tnmmf.haar.elimination import Labels, Tensor, eliminate
-from tnmmf.haar.loops import MOST_CHOICES, Joint, Side, count_choices, joints_of
+from tnmmf.haar.loops import MOST_CHOICES, GateSide, Joint, count_choices, joints_of
 from tnmmf.haar.skeleton import Skeleton
 from tnmmf.haar.weingarten import matchings, weingarten_matrix
 from tnmmf.network.elements import Piece
@@ -76,7 +76,7 @@ class PermutationNetwork:
         return network
 
     @property
-    def gates(self) -> list[tuple[Side, Side]]:
+    def gates(self) -> list[tuple[GateSide, GateSide]]:
         """The rows and the columns of each gate whose pairings are indices of the network."""
         clusters = (cluster for cluster in self.listed + self.spelt if not cluster.summed)
         rows = dict.fromkeys(side._replace(end=0) for cluster in clusters for side in cluster.sides)
@@ -230,6 +230,8 @@ def gram_by_halves(copies: int, dimension: int, group: str = "unitary") -> np.nd
     Its axes are σ, τ, and Z's eigenvalue on the 2k copies. Its sum over those is the Gram matrix.
     """
     wires = tuple(range(2 * copies))
-    joints = [Joint(Side(gate, 1 - gate, copies, group, (dimension,)), wires) for gate in (0, 1)]
+    joints = [
+        Joint(GateSide(gate, 1 - gate, copies, group, (dimension,)), wires) for gate in (0, 1)
+    ]
     cluster = Cluster(joints, [], list(wires), {}, dict.fromkeys(wires, dimension))
     return cluster.table(resolve_limit(None))

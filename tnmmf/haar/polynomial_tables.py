@@ -9,7 +9,7 @@ import numpy as np
 
 from tnmmf.haar.clusters import Cluster
 from tnmmf.haar.elimination import Labels, Tensor
-from tnmmf.haar.loops import Side
+from tnmmf.haar.loops import GateSide
 from tnmmf.haar.permutation_network import PermutationNetwork
 from tnmmf.haar.skeleton import Skeleton
 from tnmmf.haar.weingarten import CycleType, cycle_types, weingarten, weingarten_polynomials
@@ -65,7 +65,7 @@ class PolynomialTables:
             math.prod((factor**n for factor, n in powers.items()), start=polynomial([1])),
         )
 
-    def _weingarten(self, side: Side) -> tuple[dict[CycleType, Any], Any]:
+    def _weingarten(self, side: GateSide) -> tuple[dict[CycleType, Any], Any]:
         wires = len(side.dimensions)
         if self._q is not None and self._q**wires < side.copies:
             types = cycle_types(side.copies, side.group)[1]
@@ -76,7 +76,7 @@ class PolynomialTables:
         numerators, denominator = weingarten_polynomials(side.copies, side.group)
         return {t: p.compose(size) for t, p in numerators.items()}, denominator.compose(size)
 
-    def _weingarten_matrix(self, side: Side) -> _Table:
+    def _weingarten_matrix(self, side: GateSide) -> _Table:
         numerators, denominator = self._weingarten(side)
         by_type = _columns(list(numerators.values())).T
         self._require(len(by_type) * side.choices**2)

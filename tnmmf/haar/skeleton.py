@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnmmf.haar.cancelling import Box, cancel
+from tnmmf.haar.cancelling import WiredPart, cancel
 from tnmmf.haar.contents import Contents, FixedArray, Variable
 from tnmmf.network.elements import Dense, Diagonal
 from tnmmf.network.flatten import Flattened, FlatTerm, broadcast_weights
@@ -194,19 +194,21 @@ def _reduce(term: FlatTerm, contents: Contents) -> Skeleton:
 
 def _boxes(
     part: Dense, wires: tuple[int, ...], skeleton: Skeleton, contents: Contents
-) -> list[Box]:
+) -> list[WiredPart]:
     left, right = list(wires[: len(part.left)]), list(wires[len(part.left) :])
     if part.random is not None:
-        return [Box(contents.variable(part), (right, left) if part.transposed else (left, right))]
+        return [
+            WiredPart(contents.variable(part), (right, left) if part.transposed else (left, right))
+        ]
     array = contents.fixed(part)
     if np.count_nonzero(array) > 1 or (wires and not array.any()):
-        return [Box(FixedArray(array, len(left), part.kind, part.label), (left, right))]
+        return [WiredPart(FixedArray(array, len(left), part.kind, part.label), (left, right))]
     # A single entry is a product of basis states, which link no wires and exist at every q.
     entry = np.unravel_index(np.abs(array).argmax(), array.shape)
     skeleton.prefactor *= complex(array[entry])
     states = (np.arange(size) == value for size, value in zip(array.shape, entry, strict=True))
     return [
-        Box(FixedArray(contents.shared(state), 1, part.kind, part.label), ([wire], []))
+        WiredPart(FixedArray(contents.shared(state), 1, part.kind, part.label), ([wire], []))
         for state, wire in zip(states, wires, strict=True)
     ]
 

@@ -50,7 +50,8 @@ class Entries:
 
     def totals(self, values: NDArray) -> NDArray:
         """Sum these entries over the last axes, which are a whole (a, b, x, t)."""
-        a, b, x, t = np.indices(values.shape[-4:])
+        a, b, x, t = np.ix_(*map(range, values.shape[-4:]))
+        a, b, x, t = np.broadcast_arrays(a, b, x, t)
         return values[..., self.weights(a + 1, b + 1, x - values.shape[-1], t + 1)].sum(axis=-1)
 
     def total(self, values: NDArray) -> float:
@@ -123,7 +124,7 @@ class Expansion:
         if shares_sites(self.ensemble):
             single[3, 3, self.t_max] = theory.d44(self.eps, times)
         if self.ensemble == "floquet":
-            single[1, 0, self.t_max + 1 :] = [theory.d21(self.eps, times, x=x) for x in times]
+            single[1, 0, self.t_max + 1 :] = [theory.d21(self.eps, times, x=int(x)) for x in times]
         worse = abs(single - self.exact) > abs(whole - self.exact) + rounding(self.eps)
         return np.where(worse, single, whole)
 

@@ -45,7 +45,7 @@ def permutation(q: int, images: Any, sites: int | Iterable[int] = 0) -> Diagram:
     order = [checks.integer("an image", image) for image in images]
     if not order or sorted(order) != list(range(len(order))):
         raise ValueError(f"images must hold each of 0…k − 1 once, as [1, 2, 0] does; got {order}")
-    places = sites if isinstance(sites, Iterable) and getattr(sites, "ndim", 1) else [sites]
+    places: Any = [sites] if checks.is_number(sites) or not isinstance(sites, Iterable) else sites
     kets = (bends_of(q, order, site).grouped("permutation", _in_cycles(order)) for site in places)
     return beside([identity(q), *kets]).named("permutation", images=tuple(order))
 

@@ -1,4 +1,4 @@
-"""`average_kernel` and `sweep`: the memory kernel averaged over Haar-random circuits."""
+"""`average_kernel` and `sweep`: the kernel averaged over Haar-random circuits."""
 
 import sys
 from collections.abc import Iterable, Mapping

@@ -48,7 +48,7 @@ def command(
 ) -> None:
     """The paper's 4×4 table: printed, exact and sampled.
 
-    Sets the paper's formulas for the memory kernel D^{a,b}(x,T) beside its exact average, and that
+    Sets the paper's formulas for the kernel D^{a,b}(x,T) beside its exact average, and that
     beside random circuits. The status is 1 if a value disagrees, except with --printed.
     """
     from tnmmf import paper, runs

@@ -1,4 +1,4 @@
-"""Section 6.2: the fast states, decorations, and the memory kernel."""
+"""Section 6.2: the fast states, decorations, and the kernel."""
 
 from dataclasses import replace
 

@@ -1,1 +1,1 @@
-"""The memory kernel D^{a,b}(x,T) of the minimal model, and what follows from it."""
+"""The kernel D^{a,b}(x,T) of the minimal model, and what follows from it."""

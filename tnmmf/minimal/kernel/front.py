@@ -1,6 +1,6 @@
-"""One circuit's memory kernel M, its front ρ, and the front's velocity and diffusion constant.
+"""One circuit's irreducible kernel M, its front ρ, and the front's constants.
 
-With c(k) = η(k)(1 − e^{−ik}) and Ω = cg, the memory kernel is defined by
+With c(k) = η(k)(1 − e^{−ik}) and Ω = cg, the irreducible kernel is defined by
 
     ρ(k,t+1) = (1 + Ω) ρ(k,t) + c Σ_{T=1}^{t} M(k,T) ρ(k,t−T).
 
@@ -41,7 +41,7 @@ def circuit_front(
     steps: int | None = None,
     memory_limit: limits.MemoryLimit = None,
 ) -> "xr.Dataset":
-    """Return one Floquet circuit's memory kernel, front, butterfly velocity and diffusion constant.
+    """Return one Floquet circuit's irreducible kernel, its front, and the front's constants.
 
     Parameters
     ----------

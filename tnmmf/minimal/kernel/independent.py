@@ -90,8 +90,8 @@ def _densities(q: int, eps: float, t_max: int) -> np.ndarray:
     chance = 1 / q**2
     empty = np.array([1.0, 0.0])
     # Forwards: any operator up to the wall. Backwards: the chance of ending with none beyond it.
-    forward = _Wall(np.array([chance, 1 - chance]), empty, site, brick)
-    backward = _Wall(np.ones(2), empty, site.transpose(0, 2, 1), brick)
+    forward = _SweptState(np.array([chance, 1 - chance]), empty, site, brick)
+    backward = _SweptState(np.ones(2), empty, site.transpose(0, 2, 1), brick)
     density = np.zeros((t_max + 1, 2 * t_max + 1))
     density[0, t_max] = 1
     for t in range(1, t_max + 1):
@@ -119,7 +119,7 @@ def _layer(q: int, eps: float) -> tuple[np.ndarray, np.ndarray]:
     return site[allowed], brick[np.ix_(allowed, allowed)]
 
 
-class _Wall:
+class _SweptState:
     """A state with `left` and `right` on all sites outside its light cone, 1 − reach…reach."""
 
     def __init__(
@@ -141,14 +141,14 @@ class _Wall:
         self.spins = (state.reshape(-1, bonds) @ last).real.ravel()
         self.reach += 1
 
-    def overlap(self, other: "_Wall", x: int) -> float:
+    def overlap(self, other: "_SweptState", x: int) -> float:
         """The sum over all spins of this state times `other`, which is moved by x."""
         # Between light cones that do not meet, one state is still left and the other right.
         between = self.right @ other.left if x > 0 else self.left @ other.right
         gap = max(abs(x) - self.reach - other.reach, 0)
         return float(self._shared(other, x) @ other._shared(self, -x) * between**gap)
 
-    def _shared(self, other: "_Wall", x: int) -> np.ndarray:
+    def _shared(self, other: "_SweptState", x: int) -> np.ndarray:
         """Close the spins that lie outside the light cone of `other`, which is moved by x."""
         spins = self.spins
         for site in range(1 - self.reach, self.reach + 1):

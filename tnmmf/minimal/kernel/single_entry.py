@@ -1,4 +1,4 @@
-"""One entry of the memory kernel as a single network.
+"""One entry of the kernel as a single network.
 
 D^{a,b}(x,T) = q^x ⟨a, 0| 𝒱_1 𝒰_Z 𝒱_2 … 𝒰_Z 𝒱_T |b, x⟩
 

@@ -1,4 +1,4 @@
-"""One circuit's memory kernel, front and constants."""
+"""One circuit's irreducible kernel, front and constants."""
 
 import numpy as np
 
