@@ -1,6 +1,6 @@
 """Plot the kernel's time and peak memory against q, T and the number of circuits.
 
-python examples/benchmarks/scaling.py docs/scaling.png
+python examples/benchmarks/scaling.py scaling.png
 """
 
 import sys

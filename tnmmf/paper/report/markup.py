@@ -32,7 +32,11 @@ def text(plain: str) -> str:
 
 
 def formula(tex: str) -> str:
-    """A formula of our own as MathML, which browsers typeset with no script."""
+    """A formula of our own as MathML, which browsers typeset with no script.
+
+    >>> "<mfrac>" in formula(r"\\frac{1}{q}")
+    True
+    """
     from latex2mathml.converter import convert
 
     return convert(rf"\displaystyle {tex}")
