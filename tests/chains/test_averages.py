@@ -103,6 +103,7 @@ def test_sweeps_and_diagrams_agree_on_a_finite_chain():
     ],
     ids=["three sites", "a seeded gate stays fixed", "ring"],
 )
+@pytest.mark.extras
 def test_an_average_is_the_mean_over_realisations(circuit):
     state = np.arange(2**circuit.sites) + 1j
 

@@ -14,6 +14,7 @@ LOPSIDED = {"XX": 1.0, "XZ": 1.0, "X": 1.0, "Y": 2.0}
 RELATED = ["inverted", "reversed", "transposed"]
 
 
+@pytest.mark.extras
 def test_the_left_front_is_the_right_front_of_the_related_hamiltonians():
     found = chains.light_cone_relations(Hamiltonian(LOPSIDED, 9), 0.25).isel(t=0)
     for name in ("speed", "diffusion"):
@@ -23,6 +24,7 @@ def test_the_left_front_is_the_right_front_of_the_related_hamiltonians():
         assert gaps.sel(case=RELATED).max() < 1e-7
 
 
+@pytest.mark.extras
 def test_the_relations_hold_for_a_circuit_with_a_cell_of_one_site():
     turns = reduce(np.kron, [unitary_group.rvs(3, random_state=3)] * 6)
     # Commuting gates, with no inversion symmetry.

@@ -71,6 +71,7 @@ def test_operators_grow(seed, y, t):
 
 
 @pytest.mark.parametrize(("q", "periods", "samples"), [(3, 1, 60), (2, 1, 500), (2, 2, 120)])
+@pytest.mark.extras
 def test_haar_brickwork_moves_at_the_known_velocity(q, periods, samples):
     generator = np.random.default_rng(5)
     sites, start, layers = 4 * periods, 2 * periods - 1, 2 * periods

@@ -46,6 +46,7 @@ def test_the_trotter_error_is_of_fourth_order_and_ignores_the_other_times():
 
 
 @pytest.mark.parametrize("operator", [None, "X"])
+@pytest.mark.extras
 def test_results_converge_as_the_bond_dimension_grows(operator):
     model = Hamiltonian(ISING, 8)
     exact = spreading(model, 1.2, 3, operator=operator)

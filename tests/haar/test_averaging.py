@@ -116,6 +116,7 @@ def test_a_diagram_without_scramblers_is_its_own_average():
         (with_tensors, "space-random"),
     ],
 )
+@pytest.mark.extras
 def test_sampling_meets_the_average(build, ensemble):
     mean, error = sampled(lambda n: build(circuit(2, ensemble, n)), 600)
     exact = build(circuit(2, ensemble)).average()
@@ -126,6 +127,7 @@ def test_sampling_meets_the_average(build, ensemble):
 @pytest.mark.parametrize(
     ("ensemble", "t"), [("floquet", 1), ("time-random", 2), ("space-random", 2), ("independent", 2)]
 )
+@pytest.mark.extras
 def test_the_sampled_kernel_meets_the_average(ensemble, t):
     estimate = tnmmf.average_kernel(q=2, eps=0.4, t_max=t, samples=200, seed=1, ensemble=ensemble)
     for a, b, x in [(4, 4, 0), (3, 3, 0), (2, 1, 1), (1, 2, -1)]:

@@ -57,6 +57,7 @@ def two_leg_words(t):
         (5, short_words(3, 2)),
     ],
 )
+@pytest.mark.extras
 def test_theorem_1_holds_with_the_ceiling_and_is_then_sharp(p, correlators):
     first = math.ceil(p / 2)
     reached = False
@@ -106,6 +107,7 @@ def test_theorem_2_holds_once_rotations_are_summed(lists):
 
 
 @pytest.mark.parametrize(("t", "neighbours"), [(3, 256), (4, 8)])
+@pytest.mark.extras
 def test_theorem_2_for_otocs(t, neighbours):
     """Each OTOC with itself and those most like it. These are too long for the plain solver."""
     lists = sorted(one_of_each(otocs(t)), key=lambda times: (len(times), sorted(times)))

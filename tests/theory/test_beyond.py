@@ -42,6 +42,7 @@ def assert_agrees(measured, expected, *, resolution):
 
 
 @pytest.mark.parametrize("q", [12, 20])
+@pytest.mark.extras
 def test_sampled_floquet_circuits(q):
     measured = sampling.sample_constants("floquet", q, 0.6, t_max=3, samples=1500, seed=1)
     expected = sampling.predict("floquet", q, 0.6, t_max=3)
@@ -52,6 +53,7 @@ def test_sampled_floquet_circuits(q):
 
 @pytest.mark.parametrize("q", [8, 16])
 @pytest.mark.parametrize("ensemble", ENSEMBLES[1:])
+@pytest.mark.extras
 def test_sampled_averaged_fronts(ensemble, q):
     measured = sampling.sample_constants(ensemble, q, 0.55, t_max=2, samples=500, seed=2)
     expected = sampling.predict(ensemble, q, 0.55, t_max=2)
@@ -62,6 +64,7 @@ def test_sampled_averaged_fronts(ensemble, q):
 
 @pytest.mark.parametrize("q", [8, 16])
 @pytest.mark.parametrize("ensemble", ["time-random", "space-random"])
+@pytest.mark.extras
 def test_sampled_wandering_of_the_centre(ensemble, q):
     measured = sampling.sample_wandering(ensemble, q, 0.55, t_max=2, samples=800, seed=3)
     expected = sampling.predict(ensemble, q, 0.55, t_max=2)["wandering"]

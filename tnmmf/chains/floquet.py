@@ -24,6 +24,7 @@ class Floquet(Circuit):
 
     Examples
     --------
+    >>> import numpy as np
     >>> Floquet(np.eye(27), q=3)
     Floquet(dense period, sites=3, q=3)
     >>> Floquet.brickwork(np.eye(4)[[0, 2, 1, 3]], sites=6)

@@ -201,6 +201,7 @@ def test_coefficients_from_the_network_are_products_of_sines_and_cosines(c):
 @pytest.mark.parametrize(
     "a, b, x, t, sites", [*((a, b, 0, 2, 2) for a, b in PAIRS), (2, 1, 1, 2, 3), (4, 3, 0, 3, 2)]
 )
+@pytest.mark.extras
 def test_decorations_sum_to_the_kernel(c, a, b, x, t, sites):
     total = sum(
         weight.value * c.value("decorated-kernel", a=a, b=b, x=x, bits=bits)

@@ -55,6 +55,7 @@ def test_the_average_decays_with_xi(c, t):
     close(c.value("four-four-average", t=t), -4 * c.h**2 / c.q**2 * (xi ** (t - 1)).real)
 
 
+@pytest.mark.extras
 def test_decorations_between_wirings_sum_to_the_transfer_matrix(c):
     """On two sites there is only the brick; a third on the + side adds T₊."""
     total = sum(
