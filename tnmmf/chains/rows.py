@@ -11,10 +11,9 @@ import numpy as np
 from tnmmf.chains.chain import Gate
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import tensor
+from tnmmf.drawing.text import subscript
 from tnmmf.network.legs import Leg
 from tnmmf.support import checks
-
-_SUBSCRIPTS = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
 
 
 class GateSource(ABC):
@@ -36,7 +35,7 @@ class GateSource(ABC):
         """The unitary on `legs`, with its random mark if it has one."""
         label = self.label
         if self.repeat != 1:
-            label += str(n % self.repeat if self.repeat else site).translate(_SUBSCRIPTS)
+            label += subscript(n % self.repeat if self.repeat else site)
         return tensor(q, self.matrix(n, site, t), legs, label=label, layer=t)
 
     def realisation(self, reseed: Callable[[int], int]) -> "GateSource":

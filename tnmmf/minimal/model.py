@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tnmmf.diagrams.random_gates import haar_matrix
 from tnmmf.network.backends import array_or_tracer, is_tracer, namespace
 from tnmmf.network.elements import RandomMatrix
 from tnmmf.support import arrays, checks
-from tnmmf.support.limits import require_memory
 from tnmmf.support.provenance import read_seed
 
 if TYPE_CHECKING:
@@ -42,14 +42,9 @@ class _HaarDraw:
     sample: int
 
     def scrambler(self, t: int, site: int) -> np.ndarray:
-        if self.q > 1024:
-            require_memory(f"a scrambler at q = {self.q}", 96 * self.q**2, None, "lower q")
         key = (self.sample, t, 2 * abs(site) - (site < 0))
         generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
-        real, imaginary = generator.standard_normal((2, self.q, self.q))
-        unitary, triangle = np.linalg.qr(real + 1j * imaginary)
-        # QR alone is not Haar: it fixes the phases of the triangle's diagonal.
-        return arrays.frozen_copy("V", unitary * np.sign(np.diagonal(triangle)))
+        return haar_matrix(generator, self.q)
 
 
 class MinimalModel:

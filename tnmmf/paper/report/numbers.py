@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tnmmf.drawing.text import superscript
+
 
 class Estimate(NamedTuple):
     """A value and its standard error."""
@@ -41,9 +43,7 @@ def written(number: Cell, digits: int = 4) -> str:
     if isinstance(number, str | int | np.integer | Estimate):
         return str(number)
     factor, _, power = f"{number:z.{digits}g}".partition("e")
-    raised = power and "×10" + str(int(power)).translate(
-        str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-    )
+    raised = power and "×10" + superscript(int(power))
     return (factor.replace("-", "−") + raised).removeprefix("1×")
 
 
