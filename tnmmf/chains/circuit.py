@@ -107,7 +107,15 @@ class Circuit(Chain):
         return sum(row.span for row in self._rows)
 
     def numbered(self, t: int = 1, window: range | None = None) -> list[tuple[LaidLayer, range]]:
-        """Each of `rows` with the numbers of its gates inside `window`, checked for period t."""
+        """Each of `rows` with the numbers of its gates inside `window`, checked for period t.
+
+        Parameters
+        ----------
+        t : int
+            The period, counted from 1.
+        window : range, optional
+            The sites; by default the whole chain, which must then be finite.
+        """
         t, found = checks.integer("t", t, least=1), []
         for row in self._rows:
             if window is not None or self.sites is None or row.numbers is None:
@@ -120,15 +128,39 @@ class Circuit(Chain):
         return found
 
     def layers(self, t: int = 1, window: range | None = None) -> list[list[Gate]]:
-        """The gates of period t that lie inside `window`, layer by layer as they act on a state."""
+        """The gates of period t that lie inside `window`, layer by layer as they act on a state.
+
+        Parameters
+        ----------
+        t : int
+            The period, counted from 1.
+        window : range, optional
+            The sites; by default the whole chain, which must then be finite.
+        """
         return [[row.gate(n, t) for n in numbers] for row, numbers in self.numbered(t, window)]
 
     def gates(self, t: int = 1, window: range | None = None) -> list[Gate]:
-        """The same gates in one list. Each has its `sites` and its `matrix`."""
+        """The same gates in one list. Each has its `sites` and its `matrix`.
+
+        Parameters
+        ----------
+        t : int
+            The period, counted from 1.
+        window : range, optional
+            The sites; by default the whole chain, which must then be finite.
+        """
         return [gate for layer in self.layers(t, window) for gate in layer]
 
     def apply(self, array: np.ndarray, t: int = 1) -> np.ndarray:
-        """U_t times a state vector or a matrix of the whole chain."""
+        """U_t times a state vector or a matrix of the whole chain.
+
+        Parameters
+        ----------
+        array : numpy.ndarray
+            A vector or matrix whose first axis has the length q^N.
+        t : int
+            The period, counted from 1.
+        """
         if len(array) != self.q**self.length:
             raise ValueError(f"{self.sites} sites need a length of q^N, not {len(array)}")
         for gate in self.gates(t):
@@ -136,12 +168,26 @@ class Circuit(Chain):
         return array
 
     def matrix(self, t: int = 1) -> np.ndarray:
-        """Period t as a dense matrix."""
+        """Period t as a dense matrix.
+
+        Parameters
+        ----------
+        t : int
+            The period, counted from 1.
+        """
         require_memory("U as a matrix", 48 * self.q ** (2 * self.length), None, "use fewer sites")
         return self.apply(np.eye(self.q**self.length, dtype=complex), t)
 
     def diagram(self, t: int = 1, replica: str = "1") -> Diagram:
-        """U(t) = U_t…U_1 as a `Diagram` on the legs (site, `replica`); U(t)* if that is barred."""
+        """U(t) = U_t…U_1 as a `Diagram` on the legs (site, `replica`); U(t)* if that is barred.
+
+        Parameters
+        ----------
+        t : int
+            The number of periods.
+        replica : str
+            The copy of the chain that it acts on, such as "1" or "1bar".
+        """
         wires = identity(self.q, [(site, replica) for site in range(self.length)])
         replica, t = wires.left[0].replica, checks.integer("t", t, least=0)
         gates = [
@@ -154,7 +200,13 @@ class Circuit(Chain):
         return (whole.conj() if is_barred(replica) else whole).named("circuit", t=t)
 
     def window(self, first: int, stop: int) -> "Circuit":
-        """The open chain of the gates inside the sites `first` … `stop` − 1, renumbered from 0."""
+        """The open chain of the gates inside the sites `first` … `stop` − 1, renumbered from 0.
+
+        Parameters
+        ----------
+        first, stop : int
+            The first site that is kept, and the site after the last.
+        """
         first = checks.integer("first", first, least=None if self.sites is None else 0)
         stop = checks.integer("stop", stop, least=first + 1, most=self.sites)
         rows = [
@@ -179,7 +231,13 @@ class Circuit(Chain):
         return Circuit(rows, self.q, name=self.description)
 
     def realisation(self, seed: int = 0, sample: int = 0) -> Self:
-        """The circuit with its random gates drawn: number `sample` among those of `seed`."""
+        """The circuit with its random gates drawn: number `sample` among those of `seed`.
+
+        Parameters
+        ----------
+        seed, sample : int
+            A stream of independent circuits, and the place in it, from 0.
+        """
         seed = checks.integer("seed", seed, least=0)
         sample = checks.integer("sample", sample, least=0)
         seeds: dict[int, int] = {}

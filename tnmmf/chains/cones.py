@@ -137,7 +137,8 @@ def cone_symmetry(model: Hamiltonian, rotation: Any) -> Symmetry:
     Parameters
     ----------
     model : Hamiltonian
-    rotation
+        The chain to test.
+    rotation : array, str or list of arrays
         A unitary for every site; or a pattern that repeats along the chain, as a Pauli string or a
         list of unitaries. "XI" is X on the even sites.
 

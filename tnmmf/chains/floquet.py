@@ -90,7 +90,15 @@ class Floquet(Circuit):
 
     @classmethod
     def from_model(cls, model: Any, sites: int | None = None) -> Self:
-        """The minimal model U = V^⊗N · exp(−iε Σ Z_j Z_{j+1}), as `model.circuit(sites)`."""
+        """The minimal model U = V^⊗N · exp(−iε Σ Z_j Z_{j+1}), as `model.circuit(sites)`.
+
+        Parameters
+        ----------
+        model : MinimalModel
+            Its scramblers V and its coupling ε.
+        sites : int, optional
+            The length N, as in `MinimalModel.circuit`.
+        """
         if not hasattr(model, "circuit"):
             raise TypeError(f"model must be a MinimalModel, got {type(model).__name__}")
         return cls(model.circuit(sites))

@@ -97,7 +97,13 @@ class Hamiltonian(Chain):
         return [Gate(*item) for item in sums.items()]
 
     def sparse(self, *, constant: bool = True) -> Any:
-        """H as a SciPy sparse matrix; with `constant=False`, its traceless part."""
+        """H as a SciPy sparse matrix.
+
+        Parameters
+        ----------
+        constant : bool
+            Keep the multiple of the identity. Without it, the matrix is traceless.
+        """
         from scipy import sparse
 
         size = self.q**self.length

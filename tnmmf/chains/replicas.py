@@ -42,7 +42,13 @@ def replicated(model: Chain, t: float = 1, copies: int = 2) -> Diagram:
 
 
 def liouvillian(model: Chain) -> Diagram:
-    """𝓛: the commutator with H on both copies of an operator, or 𝒰 − 1 for a circuit."""
+    """𝓛: the commutator with H on both copies of an operator, or 𝒰 − 1 for a circuit.
+
+    Parameters
+    ----------
+    model : Hamiltonian or Circuit
+        A finite chain.
+    """
     if require_chain(model).discrete:
         return (replicated(model) - _wires(model)).named("liouvillian")
     return _commutators(model).named("liouvillian")
@@ -52,6 +58,13 @@ def current(model: Chain, x: int) -> Diagram:
     """The ket J^x: −i𝓛|F^x⟩/d_{>x} for a Hamiltonian, and 𝓛|F^x⟩/d_{>x} for a circuit.
 
     In this, the paper's sign, −(W^y|𝒰(t)|J^x) is the flow from site x to site x + 1.
+
+    Parameters
+    ----------
+    model : Hamiltonian or Circuit
+        A finite chain.
+    x : int
+        The site before the bond, from −1 to N − 1.
     """
     x = checks.integer("x", x, least=-1, most=require_chain(model).length - 1)
     wall = domain_wall(model.q, x, model.length)

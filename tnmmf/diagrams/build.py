@@ -23,6 +23,7 @@ def identity(q: int, legs: Iterable[LegLike] = (), *, dimensions: Dimensions = N
     q : int
         The dimension of a wire, unless `dimensions` gives another.
     legs : list of (site, replica)
+        The names of the wires.
     dimensions : int, list of int or dict, optional
         One dimension for all legs, one for each, or ``{leg: dimension}`` for those that are not q.
     """
@@ -38,7 +39,9 @@ def bend(q: int, first: LegLike, second: LegLike, *, dimension: int | None = Non
     Parameters
     ----------
     q : int
+        The dimension of a wire, unless `dimension` gives another.
     first, second : (site, replica)
+        The two legs.
     dimension : int, optional
         The dimension of the wire, if it is not q.
     """
@@ -57,7 +60,9 @@ def rewire(
     Parameters
     ----------
     q : int
+        The dimension of a wire, unless `dimensions` gives another.
     left, right : list of (site, replica)
+        The name of each wire at its two ends.
     dimensions : int, list of int or dict, optional
         As in `identity`, for the legs in `left`.
     """
@@ -154,6 +159,7 @@ def diagonal(
     weights : array_like
         One axis of length 2 for each leg.
     legs : list of (site, replica)
+        The wires that it acts on, in the order of those axes.
     label, kind, layer : optional
         Its name in pictures, and its tags in `Diagram.network`.
     """
@@ -166,7 +172,13 @@ def diagonal(
 
 
 def compose(diagrams: Iterable[Diagram]) -> Diagram:
-    """``a @ b @ …``, with plain wires added beside each operator that has too few legs."""
+    """``a @ b @ …``, with plain wires added beside each operator that has too few legs.
+
+    Parameters
+    ----------
+    diagrams : list of Diagram
+        The factors, from left to right.
+    """
     factors = _some(diagrams)
     # The wires that enter from the left: those of the first operators and of what follows them.
     entering: dict[Leg, int] = {}
@@ -182,12 +194,26 @@ def compose(diagrams: Iterable[Diagram]) -> Diagram:
 
 
 def beside(diagrams: Iterable[Diagram]) -> Diagram:
-    """``a | b | …``."""
+    """``a | b | …``.
+
+    Parameters
+    ----------
+    diagrams : list of Diagram
+        The factors of a tensor product, on different legs.
+    """
     return reduce(operator.or_, _some(diagrams))
 
 
 def trace(diagram: Diagram, legs: Iterable[LegLike] | None = None) -> Diagram:
-    """Join each right leg to the left leg of the same name: all of them, or those in `legs`."""
+    """Join right legs to the left legs of the same name.
+
+    Parameters
+    ----------
+    diagram : Diagram
+        An operator.
+    legs : list of (site, replica), optional
+        The legs of a partial trace; by default all.
+    """
     closing = sorted(set(diagram.legs)) if legs is None else as_legs(legs)
     one_sided = set(closing) - (set(diagram.left) & set(diagram.right))
     if one_sided:

@@ -34,6 +34,21 @@ class Diagram(Layout):
     - ``a + b``, ``a - b`` and ``-a`` add and subtract.
     - ``2 * a`` and ``a / 2`` scale.
     - ``a.T``, ``a.conj()`` and ``a.H`` are the transpose, the conjugate and the adjoint.
+
+    Attributes
+    ----------
+    q : int
+        The usual dimension of a wire.
+    left, right : tuple of Leg
+        The open legs: an operator's rows and its columns.
+    terms : tuple
+        The terms of the sum, each a prefactor and parts that stand from left to right.
+    name, parameters : str, dict
+        What it is called, and what it was built from. See `named`.
+    unit : Unit or None
+        The kind, symbol and layer that `grouped` gave it.
+    shape : tuple of int
+        The dimension of each of `legs`.
     """
 
     @classmethod

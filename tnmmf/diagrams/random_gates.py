@@ -38,6 +38,7 @@ class Haar:
     q : int or sequence of int, optional
         The dimension of the wires, or of each. In a `Layer` it comes from the `Circuit`.
     group : {"unitary", "orthogonal"}
+        The group from which the matrices are drawn uniformly.
     ensemble : {"independent", "floquet", "time-random", "space-random"}
         A matrix for each layer and position; one in all; one for each layer; one for each position.
     seed : int or numpy.random.Generator, optional
@@ -86,7 +87,13 @@ class Haar:
         return self.ensemble in ("space-random", "independent")
 
     def variable(self, t: int = 1, site: int = 0, q: Dimensions | None = None) -> RandomMatrix:
-        """Name the random variable that `matrix` draws. Equal names mean equal matrices."""
+        """Name the random variable that `matrix` draws. Equal names mean equal matrices.
+
+        Parameters
+        ----------
+        t, site, q : optional
+            The layer, the position and the dimension of the wires, as in `matrix`.
+        """
         t, site = checks.integer("t", t, least=1), checks.integer("site", site)
         index = (t if self.varies_in_time else 1, site if self.varies_in_space else 0)
         source = (self.seed, self.group, self.ensemble, self._dimensions(q))

@@ -36,6 +36,13 @@ _ONE_DIMENSION: dict[int, int] = defaultdict(int)
 def minimal_form(times: Iterable[int]) -> tuple[int, ...]:
     """Return the times that are left of Z(t₁)…Z(t_n) once Z(t)² = 1 has been used throughout.
 
+    Parameters
+    ----------
+    times : list of int
+        The times t₁ … t_n of the product.
+
+    Examples
+    --------
     >>> minimal_form([1, 2, 3, 3, 2, 4])
     (1, 4)
     """
@@ -51,6 +58,13 @@ def minimal_form(times: Iterable[int]) -> tuple[int, ...]:
 def delta_constraint(first: Iterable[int], second: Iterable[int]) -> int:
     """Return 1 if two products of Z(t) are equal for every V, and otherwise 0.
 
+    Parameters
+    ----------
+    first, second : list of int
+        The times of each product.
+
+    Examples
+    --------
     >>> delta_constraint([1, 2, 2], [1]), delta_constraint([1, 2], [2, 1])
     (1, 0)
     """
@@ -60,6 +74,13 @@ def delta_constraint(first: Iterable[int], second: Iterable[int]) -> int:
 def symmetry_factor(times: Iterable[int]) -> int:
     """Return how many cyclic rotations leave the list of times as it is.
 
+    Parameters
+    ----------
+    times : list of int
+        The times of a correlator ⟨Z(t₁)…Z(t_n)⟩.
+
+    Examples
+    --------
     >>> symmetry_factor([0, 1, 0, 1]), symmetry_factor([0, 1, 0, 2])
     (2, 1)
     """
@@ -72,6 +93,16 @@ def reduce_word(correlator: Correlator, *, ensemble: str = "floquet") -> str:
 
     Shifts in time are cyclic rotations of the word, so they are covered too.
 
+    Parameters
+    ----------
+    correlator : list of int or str
+        The times of ⟨Z(t₁)…Z(t_n)⟩, or its word, such as ``"Z V^2 Z V^-2"``.
+    ensemble : str
+        One V spans all times in "floquet" and "space-random". Each layer has its own in
+        "time-random" and "independent".
+
+    Examples
+    --------
     >>> reduce_word([5, 3, 4, 4]), reduce_word("V Z Z V†")
     ('Z V^2 Z V^-2', '1')
     """
@@ -91,9 +122,20 @@ def expand_correlators(
 ) -> Series:
     """Return the series in 1/q of the Haar average of a product of correlators on one site.
 
-    The coefficients are integers, from the loop equations. `ensemble` says whether the times of a
-    correlator are spanned by one V or by V1, V2, ….
+    The coefficients are integers, from the loop equations.
 
+    Parameters
+    ----------
+    *correlators : list of int or str
+        The times of each ⟨Z(t₁)…Z(t_n)⟩, or its word, such as ``"Z V^2 Z V^-2"``.
+    order : int
+        The last power of 1/q.
+    ensemble : str
+        One V spans all times in "floquet" and "space-random". Each layer has its own in
+        "time-random" and "independent".
+
+    Examples
+    --------
     >>> expand_correlators([0, 1, 0, 1], order=4)
     −1/q² − 1/q⁴ + O(1/q⁵)
     >>> expand_correlators([0, 1], [3, 4])
@@ -112,6 +154,18 @@ def average_correlators(
     With `q`, it is a `fractions.Fraction`. Without, it is a rational function of
     ``sympy.Symbol("q")`` that holds once q reaches the number of copies of V, at most six.
 
+    Parameters
+    ----------
+    *correlators : list of int or str
+        The times of each ⟨Z(t₁)…Z(t_n)⟩, or its word, such as ``"Z V^2 Z V^-2"``.
+    q : int, optional
+        The dimension of V, which must be even if a Z is left.
+    ensemble : str
+        One V spans all times in "floquet" and "space-random". Each layer has its own in
+        "time-random" and "independent".
+
+    Examples
+    --------
     >>> average_correlators([0, 3])
     2/((q - 1)*(q + 1))
     >>> average_correlators([0, 3], q=2), average_correlators("V^3", "V^-3", q=2)

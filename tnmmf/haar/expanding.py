@@ -46,6 +46,7 @@ def expand(
     Parameters
     ----------
     diagram : Diagram
+        A diagram with random gates and no open legs.
     order, symbolic, memory_limit : optional
         As in `Diagram.expand`.
     """

@@ -17,10 +17,17 @@ MOST_ORDERS = 40
 
 @dataclass(frozen=True, repr=False)
 class Series:
-    """A series in 1/q that is known through 1/q^`order`.
+    """A series in 1/q.
 
-    ``series[n]`` is the coefficient of 1/qⁿ; a negative n gives a positive power of q. `terms`
-    holds those that are not zero. Calling the series sums it at a given q.
+    ``series[n]`` is the coefficient of 1/qⁿ; a negative n gives a positive power of q.
+    ``series(q)`` is the sum at a given q.
+
+    Parameters
+    ----------
+    terms : dict
+        ``{n: coefficient of 1/qⁿ}``. Those that are zero are dropped.
+    order : int
+        The last power of 1/q that is known.
 
     Examples
     --------
@@ -53,7 +60,13 @@ class Series:
         return sum(value * q**-n for n, value in self.terms.items())
 
     def to_sympy(self, *, remainder: bool = False) -> "sympy.Expr":
-        """The sum as an expression in ``sympy.Symbol("q")``; with `remainder`, plus its O(…)."""
+        """The sum as an expression in ``sympy.Symbol("q")``.
+
+        Parameters
+        ----------
+        remainder : bool
+            Add its O(…).
+        """
         import sympy
 
         q = sympy.Symbol("q")

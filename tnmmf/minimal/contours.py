@@ -22,7 +22,17 @@ from tnmmf.replica.wirings import wiring
 
 
 def correlator(model: MinimalModel, times: Iterable[int], site: int = 0) -> Diagram:
-    """⟨Z(t_1) … Z(t_n)⟩ = Tr[…]/q, on a contour that folds wherever the times turn round."""
+    """⟨Z(t_1) … Z(t_n)⟩ = Tr[…]/q, on a contour that folds wherever the times turn round.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    times : list of int
+        The times t₁ … t_n of the product.
+    site : int
+        The site that it stands on.
+    """
     runs = _runs(time_list(times))
     q = require_model(model, traced=True).q
     legs = [Leg(site, f"{k // 2 + 1}" + "bar" * (k % 2)) for k in range(len(runs))]
@@ -38,6 +48,13 @@ def otoc(model: MinimalModel, bits: Bits) -> Diagram:
     """The physical OTOC ⟨Z Γ_1 Z(T) Γ_2̄† Z Γ_2 Z(T) Γ_1̄†⟩ = q ⟨−| Z^⊗2 Γ Z(T)^⊗2 |+⟩.
 
     The bit strings have length T − 1. Several sites give the product of their OTOCs.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    bits : str
+        As in `decoration`.
     """
     table = parse_bits(bits)
     t = count_layers(table) + 1

@@ -72,7 +72,17 @@ def count_layers(table: BitTable) -> int:
 
 
 def leg_decoration(model: MinimalModel, bits: str, leg: LegLike = (0, "1")) -> Diagram:
-    """Z(1)^{s_1} … Z(n)^{s_n} on one leg; its complex conjugate on a barred leg."""
+    """Z(1)^{s_1} … Z(n)^{s_n} on one leg; its complex conjugate on a barred leg.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    bits : str
+        The exponents s_1 … s_n, such as "101".
+    leg : (site, replica)
+        The wire, such as ``(0, "1bar")``.
+    """
     (wire,) = as_legs([leg])
     marks = [z(model, t, wire) for t, bit in enumerate(_bit_string(bits, wire), 1) if bit == "1"]
     product = compose([identity(require_model(model, traced=True).q, [wire]), *marks])
@@ -80,7 +90,17 @@ def leg_decoration(model: MinimalModel, bits: str, leg: LegLike = (0, "1")) -> D
 
 
 def decoration(model: MinimalModel, bits: Bits) -> Diagram:
-    """The decoration Γ, on the four legs of each site in `bits`."""
+    """The decoration Γ, on the four legs of each site in `bits`.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    bits : str
+        A bit string for each of the legs 1, 1̄, 2, 2̄, such as ``"10,00,01,11"``. Bit t puts Z(t)
+        on its leg. Sites are separated by "/" and count from 0, unless each has its number in
+        front, as in ``"-1:1,0,0,1/2:0,1,1,0"``.
+    """
     legs = beside(
         leg_decoration(model, string, leg)
         for site, strings in parse_bits(bits).items()
@@ -90,7 +110,17 @@ def decoration(model: MinimalModel, bits: Bits) -> Diagram:
 
 
 def decoration_layer(model: MinimalModel, bits: Bits, t: int) -> Diagram:
-    """Γ(t): the Z(t) that bit t of each string puts on its leg. Γ = Γ(1) Γ(2) … Γ(n)."""
+    """Γ(t): the Z(t) that bit t of each string puts on its leg. Γ = Γ(1) Γ(2) … Γ(n).
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    bits : str
+        As in `decoration`.
+    t : int
+        The layer, counted from 1.
+    """
     table = parse_bits(bits)
     t = checks.integer("the layer", t, least=1, most=count_layers(table))
     return _marks(model, table, t, t).grouped("decoration", f"Γ({t})", t)
@@ -116,7 +146,17 @@ def coefficient(model: MinimalModel, bits: Bits) -> Diagram:
 
 
 def expansion(model: MinimalModel, sites: Sites, layers: int) -> Iterator[tuple[Prefactor, str]]:
-    """Yield (C_Γ, bits) for each decoration in U(1)…U(layers) = Σ C_Γ Γ on an open chain."""
+    """Yield (C_Γ, bits) for each decoration in U(1)…U(layers) = Σ C_Γ Γ on an open chain.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    sites : int or list of int
+        The length of a chain that starts at 0, or neighbouring sites in rising order.
+    layers : int
+        The number of periods. Each gate doubles the number of terms, and 20 gates are the most.
+    """
     chain, layers = sizes.bounded_sites(sites), sizes.layer_count("layers", layers)
     gates = list(itertools.product(range(layers), chain[:-1], REPLICAS))
     if len(gates) > _MOST_EXPANDED_GATES:

@@ -12,7 +12,19 @@ FAST_STATES = (1, 2, 3, 4)
 
 
 def phi(model: MinimalModel, sign: str, t: int = 0, site: int = 0) -> Diagram:
-    """|φ±(t)⟩: the part of Z(t)^⊗2 |±⟩ that is orthogonal to both |+⟩ and |−⟩."""
+    """|φ±(t)⟩: the part of Z(t)^⊗2 |±⟩ that is orthogonal to both |+⟩ and |−⟩.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    sign : {"+", "-"}
+        The wiring.
+    t : int
+        The time: how many scramblers have turned Z.
+    site : int
+        The site that it stands on.
+    """
     sign = checks.choice("sign", "-" if sign == "−" else sign, ("+", "-"))
     q = require_model(model, traced=True).q
     weight = Prefactor.dimension(q) * Prefactor.polynomial("q²−1", (-1, 0, 1), q) ** -1
@@ -25,9 +37,22 @@ def phi(model: MinimalModel, sign: str, t: int = 0, site: int = 0) -> Diagram:
 def fast_state(
     model: MinimalModel, which: int, x: int = 0, t: int = 0, sites: Sites | None = None
 ) -> Diagram:
-    """Fast state 1, 2, 3 or 4 at the wall between sites x and x + 1, with its coefficient.
+    """A fast state at the wall, with its coefficient.
 
-    At t = 0 the matching bra is the transpose. With `sites`, the rest of the chain carries |F^x⟩.
+    At t = 0 the matching bra is the transpose.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    which : {1, 2, 3, 4}
+        The state: a or b of the kernel.
+    x : int
+        The wall lies between sites x and x + 1.
+    t : int
+        The time: how many scramblers have turned Z.
+    sites : int or list of int, optional
+        A longer chain, whose other sites carry |F^x⟩.
     """
     which = checks.integer("the number of a fast state", which, least=1, most=4)
     x = checks.integer("x", x)

@@ -154,7 +154,13 @@ class MinimalModel:
         return None if self._given is None or self._given.ndim < 4 else self._given.shape[1]
 
     def scrambler(self, t: int = 1, site: int = 0) -> np.ndarray:
-        """The read-only unitary V_t on a site; layers count from 1."""
+        """The read-only unitary V_t on a site.
+
+        Parameters
+        ----------
+        t, site : int
+            The layer, counted from 1, and the site.
+        """
         t, site = checks.integer("t", t, least=1), checks.integer("site", site)
         if self._draw:
             index = scrambler_index(self._ensemble, t, site)
@@ -169,19 +175,37 @@ class MinimalModel:
         return matrix
 
     def circuit(self, sites: int | None = None) -> "Chain":
-        """The model as a circuit on `sites` sites, for the functions of `tnmmf.chains`."""
+        """The model as a circuit, for the functions of `tnmmf.chains`.
+
+        Parameters
+        ----------
+        sites : int, optional
+            The length of the chain. By default it is infinite, unless V was given site by site.
+        """
         from tnmmf.minimal.circuit import as_circuit
 
         return as_circuit(self, sites)
 
     def random_matrix(self, t: int, site: int) -> RandomMatrix:
-        """The mark that tells an exact average which random variable V_t on a site is."""
+        """The mark that tells an exact average which random variable V_t on a site is.
+
+        Parameters
+        ----------
+        t, site : int
+            The layer, counted from 1, and the site.
+        """
         t, site = checks.integer("t", t, least=1), checks.integer("site", site)
         index = scrambler_index(self._ensemble, t, site)
         return RandomMatrix(self._source, index, self._ensemble, drawn=self._given is None)
 
     def require_layers(self, t: int) -> None:
-        """Raise unless there are scramblers V_1…V_t."""
+        """Raise unless there are scramblers V_1…V_t.
+
+        Parameters
+        ----------
+        t : int
+            The last layer that is needed.
+        """
         if self.layers is not None and t > self.layers:
             raise ValueError(
                 f"too few scramblers: time {t} needs V_1…V_{t}, but V has {self.layers} layers"

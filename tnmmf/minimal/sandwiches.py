@@ -41,7 +41,18 @@ def parse_pattern(pattern: Any) -> str:
 
 
 def sandwich(operator: Diagram, pattern: str, site: int = 0) -> Diagram:
-    """Close the sites of an operator, from `site` on, as the marks in `pattern` say."""
+    """Close the sites of an operator, from `site` on, as the marks in `pattern` say.
+
+    Parameters
+    ----------
+    operator : Diagram
+        An operator on all four legs of the sites that are closed.
+    pattern : str
+        A mark for each site: "+" for ⟨+|·|+⟩, "-" for ⟨−|·|−⟩, "0" for q⟨−|·|0⟩, "p" for q⟨⊥|·|+⟩,
+        or "." to leave it open.
+    site : int
+        The site of the first mark.
+    """
     marks = dict(enumerate(parse_pattern(pattern), checks.integer("site", site)))
     closed = {place: _BRA_AND_KET[mark] for place, mark in marks.items() if mark != OPEN}
     missing = set(site_legs(*closed)) - (set(operator.left) & set(operator.right))
@@ -67,6 +78,17 @@ def sandwiched_layer(
     """A layer of bricks on the sites from `site` on, sandwiched as `pattern` says.
 
     The wirings absorb scramblers, so `at_time` on the result gives the sandwiched U(t).
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    pattern : str
+        A mark for each site, as in `sandwich`, such as "+p0-".
+    site : int
+        The site of the first mark.
+    layer : int, optional
+        Its place on the time axis of pictures. The value does not depend on it.
     """
     chain = range(site, site + len(parse_pattern(pattern)))
     return sandwich(bricks(model, chain, layer).grouped("bricks", "U", layer), pattern, site)

@@ -24,7 +24,18 @@ BASIS = ("1", "4", "S11bar", "S12bar", "S12", "A11bar", "A12bar", "A12")
 
 
 def super_leg(q: int, which: str = "A", site: int = 0) -> Diagram:
-    """The ket that joins `site` to `site + 1` by the permutation "A", "B" or "plain"."""
+    """The ket that joins the four legs of `site` to those of `site + 1`, over q².
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg.
+    which : {"A", "B", "plain"}
+        The partners of 1, 1̄, 2, 2̄: for "A" they are 1̄, 1, 2̄, 2, for "B" 2̄, 2, 1̄, 1, and for
+        "plain" the same legs.
+    site : int
+        The first of the two sites.
+    """
     partners = PERMUTATIONS[checks.choice("super-leg", which, PERMUTATIONS)]
     pairs = zip(site_legs(site), partners, strict=True)
     ket = beside(bend(q, leg, (site + 1, partner)) for leg, partner in pairs)

@@ -30,20 +30,53 @@ _PLUS_PARTNER = {1: "2bar", 2: "1bar"}
 def site_operator(
     model: MinimalModel, which: str, site: int = 0, layer: int | None = None
 ) -> Diagram:
-    """One of "T+", "T-", "M", "M+" and "M-", on the four legs of `site`."""
+    """A layer of bricks that is open only on the four legs of `site`.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    which : {"T+", "T-", "M", "M+", "M-"}
+        How its neighbours are closed: in the patterns of `sandwich`, "+.", ".-", "+.-", "+.0" and
+        "p.-".
+    site : int
+        The site that it stands on.
+    layer : int, optional
+        Its place on the time axis of pictures. The value does not depend on it.
+    """
     pattern, symbol = _ONE_SITE[checks.choice("operator", which, _ONE_SITE)]
     closed = sandwiched_layer(model, pattern, site - pattern.index(OPEN), layer)
     return closed.grouped("transfer", symbol, layer)
 
 
 def transfer(model: MinimalModel, site: int = 0, layer: int | None = None) -> Diagram:
-    """𝒯 = (T₊ ⊗ T₋) · brick, on `site` and `site + 1`."""
+    """𝒯 = (T₊ ⊗ T₋) · brick, on `site` and `site + 1`.
+
+    Parameters
+    ----------
+    model : MinimalModel
+        The circuit, which gives q, ε and the scramblers.
+    site : int
+        The first of the two sites.
+    layer : int, optional
+        Its place on the time axis of pictures. The value does not depend on it.
+    """
     outer = site_operator(model, "T+", site, layer) | site_operator(model, "T-", site + 1, layer)
     return (outer @ brick(model, site, layer)).grouped("transfer", "𝒯", layer)
 
 
 def crossed_wiring(q: int, i: int = 1, j: int = 1, site: int = 0) -> Diagram:
-    """|𝒞_{i,j̄}⟩, normalised: the wire of leg i in |+⟩ is tied to that of leg j in |−⟩ next door."""
+    """|𝒞_{i,j̄}⟩, normalised: the wire of leg i in |+⟩ is tied to that of leg j in |−⟩ next door.
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg.
+    i, j : {1, 2}
+        The legs whose wires are tied, on the first site and on the second.
+    site : int
+        The first of the two sites.
+    """
     forward, back, across, across_back = contour_legs(i, j, site)
     ties = bend(q, forward, across_back) | bend(q, back, across)
     ket = (ties | spectator_wires(q, i, j, site)) / Prefactor.dimension(q) ** 2
@@ -80,7 +113,15 @@ def on_one_site(operator: Diagram, i: int = 1, j: int = 1) -> Diagram:
 
 
 def haar_projector(q: int, site: int = 0) -> Diagram:
-    """The Haar average of V ⊗ V* ⊗ V ⊗ V*: the projector on the span of |+⟩ and |−⟩."""
+    """The Haar average of V ⊗ V* ⊗ V ⊗ V*: the projector on the span of |+⟩ and |−⟩.
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg.
+    site : int
+        The site that it stands on.
+    """
     first, second = (
         compose([wiring(q, ket, site), wiring(q, bra, site).T])
         for ket, bra in (("-", "perp"), ("+", "0"))

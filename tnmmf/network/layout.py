@@ -69,7 +69,17 @@ class Layout:
 
     @classmethod
     def of_element(cls, q: int, element: Element, shape: tuple[int, ...] | None = None) -> Self:
-        """One element, whose left and then right legs have `shape`, or else the dimension q."""
+        """A diagram of one element.
+
+        Parameters
+        ----------
+        q : int
+            The usual dimension of a wire.
+        element : Element
+            A tensor, a bend or a set of wires.
+        shape : tuple of int, optional
+            The dimensions of its left and then its right legs; by default q.
+        """
         shape = shape or (q,) * len(element.left + element.right)
         left = dict(zip(element.left, shape, strict=False))
         right = dict(zip(element.right, shape[len(left) :], strict=True))
@@ -108,16 +118,42 @@ class Layout:
         )
 
     def named(self, name: str, /, **parameters: Any) -> Self:
-        """The same diagram with a name and a record of its parameters."""
+        """The same diagram with a name and a record of its parameters.
+
+        Parameters
+        ----------
+        name : str
+            Its name in messages, and the title of its picture.
+        **parameters
+            What it was built from. They do not change its value.
+        """
         return replace(self, name=name, parameters=parameters)
 
     def grouped(self, kind: str, symbol: str | None = None, layer: int | None = None) -> Self:
-        """The same diagram, kept as one part when it is combined with others."""
+        """The same diagram, kept as one part when it is combined with others.
+
+        Parameters
+        ----------
+        kind : str
+            The name of the part in tags, and for `opened` and `boxed` in `draw`.
+        symbol : str, optional
+            The label of its box.
+        layer : int, optional
+            Its place on the time axis.
+        """
         inner = self if self.unit is None else self._with_terms(self._loose_terms())
         return replace(inner, name=kind, unit=Unit(kind, symbol, layer))
 
     def padded(self, legs: Iterable[LegLike], dimensions: Dimensions = None) -> Self:
-        """Add a plain wire for each of `legs` that is not open yet, of dimension q or as given."""
+        """Add plain wires beside the diagram.
+
+        Parameters
+        ----------
+        legs : list of (site, replica)
+            The wires to add. Those that are open already are skipped.
+        dimensions : int, list of int or dict, optional
+            As in `parts.identity`; by default q.
+        """
         wires, taken = as_legs(legs), set(self.legs)
         sized = zip(wires, as_dimensions(self.q, wires, dimensions), strict=True)
         extra = {leg: size for leg, size in sized if leg not in taken}
@@ -127,7 +163,14 @@ class Layout:
         return self._from_parts(self.q, left, right, [self], set(extra))
 
     def relabel(self, rename: Callable[[Leg], LegLike] | Mapping[Any, LegLike]) -> Self:
-        """Move to other wires. A mapping exchanges each key's wire with its value's."""
+        """Move to other wires.
+
+        Parameters
+        ----------
+        rename : callable or dict
+            A function from each `Leg` to its new name, or a mapping that exchanges each key's wire
+            with its value's.
+        """
         if isinstance(rename, Mapping):
             moves = completed_permutation(rename)
             return self._relabel(lambda leg: moves.get(leg, leg))

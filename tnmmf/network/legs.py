@@ -8,9 +8,16 @@ from tnmmf.support import checks
 
 
 class Leg(NamedTuple):
-    """One wire: its site, and its replica label ("1", "1bar", "2", "2bar", or any other).
+    """One wire.
 
     Legs sort by site and then by label, which is the order of a contracted diagram's axes.
+
+    Parameters
+    ----------
+    site : int
+        Its place on the chain.
+    replica : str
+        The label of its copy: "1", "1bar", "2", "2bar", or any other.
     """
 
     site: int

@@ -37,6 +37,15 @@ class Factor:
 class Prefactor:
     """A plain number times powers of named factors.
 
+    Parameters
+    ----------
+    number : complex or Fraction
+        The plain number.
+    powers : tuple of (factor, int)
+        Each factor with its exponent. `named`, `periodic`, `dimension` and `polynomial` make them.
+
+    Examples
+    --------
     >>> str(-Prefactor.named("g", -0.25) * Prefactor.dimension(4) ** -2)
     '−g/q²'
     """
@@ -53,31 +62,71 @@ class Prefactor:
 
     @classmethod
     def named(cls, text: str, value: complex) -> "Prefactor":
-        """A factor that does not depend on q, such as g or cos ε."""
+        """A factor that does not depend on q, such as g or cos ε.
+
+        Parameters
+        ----------
+        text : str
+            How it is written in pictures and formulas.
+        value : complex
+            The number that it stands for.
+        """
         return cls(1, ((Factor(str(text), _finite(value)), 1),))
 
     @classmethod
     def periodic(
         cls, text: str, value: float, eps: float, harmonics: Mapping[int, complex]
     ) -> "Prefactor":
-        """A real factor Σ c·exp(i·n·eps), given as {n: c}, which averages can keep symbolic."""
+        """A real factor Σ c·exp(i·n·eps), which averages can keep symbolic.
+
+        Parameters
+        ----------
+        text : str
+            How it is written in pictures and formulas.
+        value, eps : float
+            The number that it stands for, and the coupling ε at which it has that value.
+        harmonics : dict
+            ``{n: c}``.
+        """
         return cls(1, ((Factor(text, _finite(value), None, tuple(harmonics.items()), eps), 1),))
 
     @classmethod
     def dimension(cls, q: int) -> "Prefactor":
-        """The factor q."""
+        """The factor q.
+
+        Parameters
+        ----------
+        q : int
+            Its value. Exact averages can keep it as a symbol.
+        """
         return cls.polynomial("q", (0, 1), q)
 
     @classmethod
     def polynomial(cls, text: str, coefficients: tuple[int, ...], q: int) -> "Prefactor":
-        """A polynomial in q, lowest power first, which exact averages keep symbolic."""
+        """A polynomial in q, which exact averages keep symbolic.
+
+        Parameters
+        ----------
+        text : str
+            How it is written in pictures and formulas.
+        coefficients : tuple of int
+            Lowest power first, so q² − 1 is ``(-1, 0, 1)``.
+        q : int
+            The dimension at which it is evaluated.
+        """
         # Python's integers, since NumPy's would overflow.
         q = checks.integer("q", q, least=1)
         coefficients = tuple(checks.integer("a coefficient", c) for c in coefficients)
         return cls(1, ((Factor(text, _polynomial_at(coefficients, q), coefficients), 1),))
 
     def at(self, q: int) -> "Prefactor":
-        """The same value in a diagram at `q`: a polynomial made at another q is a plain number."""
+        """The same value in a diagram at `q`: a polynomial made at another q is a plain number.
+
+        Parameters
+        ----------
+        q : int
+            The dimension of that diagram's wires.
+        """
         foreign = {
             factor: power
             for factor, power in self.powers

@@ -10,6 +10,11 @@ def join(diagrams: Iterable[Diagram]) -> Diagram:
     """``a @ b @ …``, where each factor takes the wires that it shares and lets the others pass.
 
     A bra in the middle starts new wires, a ket ends some, and a closed diagram is a factor.
+
+    Parameters
+    ----------
+    diagrams : list of Diagram
+        The factors, from left to right.
     """
     factors = list(diagrams)
     if not factors:

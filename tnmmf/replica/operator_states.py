@@ -36,7 +36,13 @@ def operator_ket(operator: Diagram, replica: str = "1") -> Diagram:
 
 
 def operator_pair(first: Diagram, second: Diagram) -> Diagram:
-    """|A⊠B⟩, for two operators on leg 1."""
+    """|A⊠B⟩: two operators as one ket on four legs.
+
+    Parameters
+    ----------
+    first, second : Diagram
+        A and B, each on leg 1 of its sites. A goes to the legs 1, 1̄ and B to 2, 2̄.
+    """
     return operator_ket(first, "1") | operator_ket(second, "2")
 
 
@@ -51,7 +57,13 @@ def superoperator(q: int, which: str, site: int = 0) -> Diagram:
 
 
 def liouvillian(hamiltonian: Diagram) -> Diagram:
-    """𝓛 = [H, ·] on both replicas, as four terms, for an operator H on leg 1 of its sites."""
+    """𝓛 = [H, ·] on both replicas, as four terms.
+
+    Parameters
+    ----------
+    hamiltonian : Diagram
+        The operator H, on leg 1 of its sites.
+    """
     sizes = hamiltonian.left_dimensions
     legs = {wire: size for leg, size in sizes.items() for wire in site_legs(leg.site)}
     terms = []

@@ -38,7 +38,13 @@ def site_list(sites: Sites) -> list[int]:
 
 
 def site_legs(*sites: int) -> list[Leg]:
-    """The four legs of each site."""
+    """The four legs of each site.
+
+    Parameters
+    ----------
+    *sites : int
+        The sites, each of which gives 1, 1̄, 2, 2̄ in this order.
+    """
     return [Leg(site, replica) for site in sites for replica in REPLICAS]
 
 
@@ -50,7 +56,17 @@ def is_barred(replica: str) -> bool:
 
 
 def wiring(q: int, which: str, site: int = 0) -> Diagram:
-    """The ket |+⟩, |−⟩, |0⟩ = |+⟩ − |−⟩/q or |⊥⟩ = |−⟩ − |+⟩/q, for "+", "-", "0" or "perp"."""
+    """The ket |+⟩, |−⟩, |0⟩ = |+⟩ − |−⟩/q or |⊥⟩ = |−⟩ − |+⟩/q.
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg.
+    which : {"+", "-", "0", "perp"}
+        The ket. |+⟩ joins 1 to 2̄ and 2 to 1̄, and |−⟩ joins 1 to 1̄ and 2 to 2̄, each over q.
+    site : int
+        The site that it stands on.
+    """
     which = {symbol: name for name, symbol in _SYMBOLS.items()}.get(which, which)
     q, site = checks.integer("q", q, least=2), checks.integer("site", site)
     return _wiring(q, checks.choice("wiring", which, _SYMBOLS), site)
@@ -68,7 +84,19 @@ def _wiring(q: int, which: str, site: int) -> Diagram:
 
 
 def domain_wall(q: int, x: int, sites: Sites, *, skip: Iterable[int] = ()) -> Diagram:
-    """|F^x⟩: |+⟩ on sites up to x and |−⟩ beyond. Sites in `skip` are left out."""
+    """|F^x⟩: |+⟩ on sites up to x and |−⟩ beyond.
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg.
+    x : int
+        The last site with |+⟩. One before the chain gives |−⟩ everywhere.
+    sites : int or list of int
+        The length of a chain that starts at 0, or neighbouring sites in rising order.
+    skip : list of int
+        Sites to leave out.
+    """
     chain = site_list(sites)
     x = checks.integer("x", x, least=chain[0] - 1, most=chain[-1])
     left_out = set(skip)
@@ -77,7 +105,17 @@ def domain_wall(q: int, x: int, sites: Sites, *, skip: Iterable[int] = ()) -> Di
 
 
 def right_density(q: int, x: int, sites: Sites) -> Diagram:
-    """|W^x⟩: |+⟩ before site x, |0⟩ on it and |−⟩ beyond, over the dimension beyond x."""
+    """|W^x⟩: |+⟩ before site x, |0⟩ on it and |−⟩ beyond, over the dimension beyond x.
+
+    Parameters
+    ----------
+    q : int
+        The dimension of a leg.
+    x : int
+        The site of the operator's right endpoint.
+    sites : int or list of int
+        The length of a chain that starts at 0, or neighbouring sites in rising order.
+    """
     chain = site_list(sites)
     x = checks.integer("x", x, least=chain[0], most=chain[-1])
     ket = domain_wall(q, x, chain, skip=[x]) | wiring(q, "0", x)

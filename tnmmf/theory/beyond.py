@@ -15,8 +15,16 @@ from tnmmf.theory.velocity import delta_v_f, delta_v_s, time_axis
 def velocity_variance(eps: ArrayLike, q: int, *, t_max: int | None = None) -> Real:
     """Return the variance of v_B from one Floquet circuit to the next, 16s³ν/q².
 
-    In the other ensembles all circuits have the same v_B. With `t_max`, keep only the memory at
-    T ≤ `t_max`, to compare with a kernel sampled that far.
+    In the other ensembles all circuits have the same v_B.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    t_max : int, optional
+        Keep only the memory at T ≤ `t_max`, to compare with a kernel sampled that far.
 
     Examples
     --------
@@ -79,7 +87,14 @@ def diffusion_constant(
 def delta_v_independent(eps: ArrayLike, q: int, *, t_max: int | None = None) -> Real:
     """Return the leading term of v_B − v_0 for independent scramblers, −v_0/(3 − 5v_0 + 4v_0²)/q⁴.
 
-    With `t_max`, keep only the memory at T ≤ `t_max`.
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    t_max : int, optional
+        Keep only the memory at T ≤ `t_max`, to compare with a kernel sampled that far.
 
     Examples
     --------

@@ -30,7 +30,14 @@ def shares_sites(ensemble: str) -> bool:
 def d44(eps: ArrayLike, t: ArrayLike, *, printed: bool = False) -> Real:
     """Return lim q²⟨D^{4,4}(0,T)⟩ = −4h² Re ξ^(T−1), where all sites share the scrambler.
 
-    `eps` and `t` broadcast against each other. With `printed`, use the paper's ξ.
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    t : int or array
+        The times T, from 1. They broadcast against `eps`.
+    printed : bool
+        Use the paper's ξ.
 
     Examples
     --------
@@ -134,6 +141,11 @@ def kernel_polynomials(
     t_max: int, ensemble: str = "floquet", printed: bool = False
 ) -> "dict[Entry, sympy.Expr]":
     """Return the non-zero `kernel_coefficients` as exact polynomials in ``sympy.Symbol("s")``.
+
+    Parameters
+    ----------
+    t_max, ensemble, printed
+        The largest T, the ensemble, and whether to follow the paper, as in `kernel_coefficients`.
 
     Returns
     -------

@@ -29,6 +29,11 @@ def plain(value: Any) -> Any:
 def s(eps: ArrayLike) -> Real:
     """Return s = sin²ε cos²ε, which lies in [0, 1/4].
 
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+
     Examples
     --------
     >>> s(np.pi / 4)
@@ -38,22 +43,46 @@ def s(eps: ArrayLike) -> Real:
 
 
 def g(eps: ArrayLike) -> Real:
-    """Return g = (cos 4ε − 1)/4 = −2s."""
+    """Return g = (cos 4ε − 1)/4 = −2s.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    """
     return plain(-2 * s(eps))
 
 
 def h(eps: ArrayLike) -> Real:
-    """Return h = sin(4ε)/4, for which h² = s(1 − 4s)."""
+    """Return h = sin(4ε)/4, for which h² = s(1 − 4s).
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    """
     return plain(np.sin(4 * couplings(eps)) / 4)
 
 
 def v0(eps: ArrayLike) -> Real:
-    """Return v_0 = (1 − cos 4ε)/4, the butterfly velocity at q = ∞."""
+    """Return v_0 = (1 − cos 4ε)/4, the butterfly velocity at q = ∞.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    """
     return plain(2 * s(eps))
 
 
 def D0(eps: ArrayLike) -> Real:
-    """Return D_0 = v_0(1 − v_0)/2, the front's diffusion constant at q = ∞."""
+    """Return D_0 = v_0(1 − v_0)/2, the front's diffusion constant at q = ∞.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    """
     velocity = v0(eps)
     return plain(velocity * (1 - velocity) / 2)
 
@@ -61,12 +90,23 @@ def D0(eps: ArrayLike) -> Real:
 def xi(eps: ArrayLike, *, printed: bool = False) -> complex | NDArray[np.complex128]:
     """Return ξ = (1 + g)² − ihg, the factor that each layer gives to D^{4,4}.
 
-    With `printed`, return the paper's (1 + g)² − 2ihg.
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    printed : bool
+        Return the paper's (1 + g)² − 2ihg.
     """
     return plain((1 + g(eps)) ** 2 - (2j if printed else 1j) * h(eps) * g(eps))
 
 
 def nu(eps: ArrayLike) -> Real:
-    """Return ν = 1/[4(1 − 2s)(1 − s + 2s²)], the sum over touching OTOCs."""
+    """Return ν = 1/[4(1 − 2s)(1 − s + 2s²)], the sum over touching OTOCs.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    """
     value = s(eps)
     return plain(1 / (4 * (1 - 2 * value) * (1 - value + 2 * value**2)))

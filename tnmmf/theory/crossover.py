@@ -19,8 +19,16 @@ def crossover_matrix(eps: ArrayLike, q: int, *, printed: bool = False) -> NDArra
 
     In the basis of wirings (paired, closed) the layer has the overlaps
     Y = [[ξ, w/q], [w/q, 1 + g]], where w = 1 + g + ih. The basis has the Gram matrix
-    G = [[1, 1/q], [1/q, 1]], and G⁻¹Y is returned. With `printed`, return Y with the paper's ξ,
-    which is its KYK in this basis.
+    G = [[1, 1/q], [1/q, 1]], and G⁻¹Y is returned.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    printed : bool
+        Return Y with the paper's ξ, which is its KYK in this basis.
     """
     q = checks.even_dimension(q)
     stay = 1 + coupling.g(eps)
@@ -31,7 +39,16 @@ def crossover_matrix(eps: ArrayLike, q: int, *, printed: bool = False) -> NDArra
 
 
 def crossover_kernel(eps: ArrayLike, q: int, t: ArrayLike) -> Real:
-    """Return ⟨D₂(0,T)⟩ at finite q, not scaled by q². `eps` and `t` broadcast.
+    """Return ⟨D₂(0,T)⟩ at finite q, not scaled by q².
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    t : int or array
+        The times T, from 1. They broadcast against `eps`.
 
     Examples
     --------
@@ -51,8 +68,16 @@ def crossover_kernel(eps: ArrayLike, q: int, t: ArrayLike) -> Real:
 def crossover_sum(eps: ArrayLike, q: int, *, printed: bool = False) -> Real:
     """Return the sum of ⟨D₂(0,T)⟩ over all T, −8h² Re 1/[2q²(1 − ξ) + 1 − 8s + 4ih].
 
-    It vanishes at ε = 0, and tends to −δv_S for qε ≫ 1. With `printed`, return the paper's
-    −8ε²/(1 + 8q²ε²), which is its limit at small ε.
+    It vanishes at ε = 0, and tends to −δv_S for qε ≫ 1.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    printed : bool
+        Return the paper's −8ε²/(1 + 8q²ε²), which is its limit at small ε.
 
     Examples
     --------

@@ -37,7 +37,13 @@ def f(eps: ArrayLike, *, printed: bool = False) -> Real:
 
 
 def f_fit(eps: ArrayLike) -> Real:
-    """Return the paper's fit to f, s(1 − 4s)²(1 + 6.8s + 16.1s²)/7."""
+    """Return the paper's fit to f, s(1 − 4s)²(1 + 6.8s + 16.1s²)/7.
+
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    """
     s = coupling.s(eps)
     return plain(s * (1 - 4 * s) ** 2 * (1 + 6.8 * s + 16.1 * s**2) / 7)
 

@@ -18,8 +18,16 @@ def time_axis(t_max: int) -> np.ndarray:
 def delta_v_s(eps: ArrayLike, q: int, *, printed: bool = False, t_max: int | None = None) -> Real:
     """Return δv_S = 4(1 − s)(1 − 4s)/(4 − 7s)/q², the part of ⟨v_B⟩ that comes from (4,4).
 
-    With `printed`, return the paper's (1 + 5s − 4s²)/(1 − s − 3s²)/q². With `t_max`, return
-    minus the sum of `d44` over T ≤ `t_max`, over q².
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    printed : bool
+        Return the paper's (1 + 5s − 4s²)/(1 − s − 3s²)/q².
+    t_max : int, optional
+        Return minus the sum of `d44` over T ≤ `t_max`, over q².
     """
     q, s = checks.even_dimension(q), coupling.s(eps)
     if t_max is not None:
@@ -33,8 +41,16 @@ def delta_v_s(eps: ArrayLike, q: int, *, printed: bool = False, t_max: int | Non
 def delta_v_f(eps: ArrayLike, q: int, *, printed: bool = False, t_max: int | None = None) -> Real:
     """Return δv_F = 2g²(ν − f)/q², the part of ⟨v_B⟩ that comes from (2,1).
 
-    With `printed`, f is the paper's fit. With `t_max`, return minus the sum of `d21` over
-    T ≤ `t_max`, over q².
+    Parameters
+    ----------
+    eps : float or array
+        The coupling ε.
+    q : int
+        The dimension of a site, which must be even.
+    printed : bool
+        Take the paper's fit for f.
+    t_max : int, optional
+        Return minus the sum of `d21` over T ≤ `t_max`, over q².
     """
     q = checks.even_dimension(q)
     weight = 2 * coupling.g(eps) ** 2

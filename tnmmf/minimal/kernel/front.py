@@ -123,7 +123,15 @@ def circuit_front(
 def memory_kernel(total: ArrayLike, q: int, eps: float) -> Array:
     """Return M(x,T) from D(x,T), the kernel summed over a and b.
 
-    The last two axes are x = −t_max … t_max and T = 1 … t_max; any others count circuits.
+    Parameters
+    ----------
+    total : array
+        D(x,T). The last two axes are x = −t_max … t_max and T = 1 … t_max; any others count
+        circuits. The result has the same axes.
+    q : int
+        The dimension of a site, which must be even.
+    eps : float
+        The coupling ε.
     """
     total = _table("total", total)
     t_max = total.shape[-1]
@@ -142,7 +150,14 @@ def memory_kernel(total: ArrayLike, q: int, eps: float) -> Array:
 def front_constants(memory: ArrayLike, q: int, eps: float) -> tuple[Array, Array]:
     """Return v_B and the diffusion constant from M(x,T), keeping T ≤ t for each t = 1 … t_max.
 
-    The axes of `memory` are those of `memory_kernel`; the results lose the x axis.
+    Parameters
+    ----------
+    memory : array
+        M(x,T), with the axes of `memory_kernel`. The results lose the x axis.
+    q : int
+        The dimension of a site, which must be even.
+    eps : float
+        The coupling ε.
     """
     memory, q = _table("memory", memory), checks.even_dimension(q)
     x, t = _axes(memory)
@@ -152,7 +167,19 @@ def front_constants(memory: ArrayLike, q: int, eps: float) -> tuple[Array, Array
 
 
 def front_density(memory: ArrayLike, q: int, eps: float, steps: int) -> Array:
-    """Return ρ at times 0 … `steps` and positions −`steps` … `steps`, as the last two axes."""
+    """Return ρ at times 0 … `steps` and positions −`steps` … `steps`, as the last two axes.
+
+    Parameters
+    ----------
+    memory : array
+        M(x,T), with the axes of `memory_kernel`. Later times count as zero.
+    q : int
+        The dimension of a site, which must be even.
+    eps : float
+        The coupling ε.
+    steps : int
+        The number of periods.
+    """
     memory, steps = _table("memory", memory), checks.integer("steps", steps, least=0)
     change, step = _slow_stencils(q, eps)
     density = np.zeros((*memory.shape[:-2], steps + 1, 2 * steps + 1))

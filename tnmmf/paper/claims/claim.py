@@ -24,7 +24,17 @@ Control = Callable[[], float]
 
 @dataclass(frozen=True)
 class Setting:
-    """What a check may depend on."""
+    """What a check may depend on.
+
+    Parameters
+    ----------
+    key : str
+        The claim's short name.
+    seed : int
+        Fixes the random numbers, together with `key`.
+    quick : bool
+        Check fewer cases and draw fewer samples.
+    """
 
     key: str
     seed: int = 0
@@ -37,10 +47,21 @@ class Setting:
 
 @dataclass(frozen=True)
 class Evidence:
-    """Values found without the paper's formula, and the arguments `at` which it is to be taken.
+    """Values found without the paper's formula.
 
-    `cases` names the entries of `value`. `tolerance` is the room for rounding and for known
-    systematic errors, and `stderr` is the standard error of a sampled value.
+    Parameters
+    ----------
+    label, value : str, number or array
+        What was computed, in words, and the result.
+    at : dict
+        The arguments at which the formula is to be taken.
+    cases : list of str, optional
+        A name for each entry of `value`.
+    tolerance, stderr : float or array
+        The room for rounding and for known systematic errors; the standard error of a sampled
+        value.
+    notes : dict
+        Further numbers to report, by name.
     """
 
     label: str
@@ -118,7 +139,16 @@ class Claim:
 class Finding:
     """The verdict on one claim, and the numbers behind it.
 
-    `correction` is given only where the printed form was refuted and the corrected one confirmed.
+    Attributes
+    ----------
+    claim : Claim
+        The statement that was checked.
+    verdict : {"holds", "holds with a correction", "fails", "undecided"}
+        The outcome.
+    correction : str or None
+        The right form, only where the printed one was refuted and this one confirmed.
+    numbers : dict
+        The values that were compared, by name.
     """
 
     claim: Claim
