@@ -68,10 +68,12 @@ def label_boxes(svg):
     """Each label, and the room that it takes in the widest font that the picture names."""
     for text in found(svg, "text"):
         points = float(text.get("font-size", 13))
-        spans = [(text.text, points)]
+        spans = [(text.text, points, 0)]
         for span in text:
-            spans += [(span.text, float(span.get("font-size", points))), (span.tail, points)]
-        width = sum(_ink(words) * scale for words, scale in spans if words)
+            scale, step = float(span.get("font-size", points)), float(span.get("dx", 0))
+            spans += [(span.text, scale, step), (span.tail, points, 0)]
+        steps = (_ink(words) * scale + step for words, scale, step in spans if words)
+        width = max(itertools.accumulate(steps), default=0)
         share = {"start": 0, "middle": 0.5, "end": 1}[text.get("text-anchor", "middle")]
         x, y = float(text.get("x")) - share * width, float(text.get("y"))
         yield "".join(text.itertext()), Bbox.from_extents(x, y - 0.75 * points, x + width, y + 1)

@@ -97,3 +97,29 @@ def test_the_key_names_weights_only_where_there_are_some():
     assert "Weingarten" not in loops.draw(key=True).svg
     assert "Weingarten" in loops.averaged().draw(key=True).svg
     assert "{one leg}" in loops.draw(key=True).tikz
+
+
+def test_the_key_explains_scripts_and_ties():
+    def key(name, **parameters):
+        return " ".join(texts(tnmmf.diagram(name, **parameters).draw(key=True).svg))
+
+    for ensemble, expected in {
+        "floquet": (False, False),
+        "time-random": (True, False),
+        "space-random": (False, True),
+        "independent": (True, True),
+    }.items():
+        shown = key("floquet-layer", ensemble=ensemble)
+        assert ("is its layer" in shown, "is its site" in shown) == expected
+    assert "permutation A or B" in key("chain") and "closed by 0" not in key("chain")
+
+
+def test_the_terms_of_the_brick_fill_a_square():
+    picture = tnmmf.equation("brick-terms").draw().svg
+    assert texts(picture).count("site 0") == 1 + 4 and size(picture)[0] <= 740
+
+
+def test_a_wall_that_turns_back_in_time_is_one_line():
+    lines = strokes(tnmmf.equation("six-site-example").draw().svg, {"2.0"})
+    ends = [point for line in lines for point in (line[0], line[-1])]
+    assert sum(ends.count(point) == 1 for point in ends) == 2

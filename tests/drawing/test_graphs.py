@@ -7,6 +7,7 @@ import pytest
 import tnmmf
 from tests.drawing.reading import faults, found, size, strokes, texts
 from tnmmf import parts
+from tnmmf.drawing import graphs
 
 HEADING = re.compile(r"\d+ tensors, .* multiply-adds")
 
@@ -15,7 +16,8 @@ HEADING = re.compile(r"\d+ tensors, .* multiply-adds")
 def test_the_graph_has_a_node_for_each_tensor_and_a_line_for_each_index(name):
     diagram = tnmmf.diagram(name)
     network, picture = diagram.network, diagram.draw(view="network").svg
-    in_legend = [text for text in found(picture, "text") if text.get("text-anchor") == "start"]
+    beside = [text.text for text in found(picture, "text") if text.get("text-anchor") == "start"]
+    in_legend = [text for text in beside if ":" not in text]
     assert len(found(picture, "circle")) - len(in_legend) == network.num_tensors
     assert len(strokes(picture, {"0.8"})) == network.num_indices
     assert set(diagram.indices) <= set(texts(picture))
@@ -56,7 +58,18 @@ def test_a_large_tree_fits_a_page_and_loses_no_tensor():
 
 def test_the_nodes_of_the_graph_are_named():
     names = texts(tnmmf.diagram("floquet-layer", sites=2).draw(view="network").svg)
-    assert {"V10", "V11", "u10"} <= set(names)
+    assert {"V1(0)", "V1(1)", "u1(0)", "subscript: layer", "superscript: first site"} <= set(names)
+
+
+def test_the_entries_of_the_legend_look_different():
+    looks = {*graphs._KINDS.values(), graphs._OPERATOR}
+    assert len({(look.style, look.letter) for look in looks}) == len(looks)
+
+
+def test_two_indices_between_the_same_tensors_are_two_lines():
+    gate = tnmmf.Haar(sites=2, q=2, seed=0).diagram()
+    lines = strokes(parts.trace(gate @ gate).draw(view="network").svg, {"0.8"})
+    assert len({tuple(line) for line in lines}) == len(lines) == 4
 
 
 def test_a_huge_tree_is_refused():

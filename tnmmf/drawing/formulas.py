@@ -106,18 +106,33 @@ def styled_formula(source: str) -> list[Styled]:
                 found[start] = (accented, *found[start][1:])
         elif token in (r"\frac", r"\tfrac", r"\sqrt"):
             start = len(found)
-            if token != r"\sqrt":
+            has_index = token == r"\sqrt" and tokens[-1:] == ["["] and "]" in tokens
+            if has_index:
+                root_index(italic, level, overline)
+            elif token != r"\sqrt":
                 operand(italic, level, overline)
             found.append(("√" if token == r"\sqrt" else "/", False, level, overline))
             operand(italic, level, overline)
-            # A factor that follows would seem to stand under the bar.
-            if tokens and tokens[-1] not in _ENDS_OF_A_TERM:
+            # A factor that follows would seem to stand under the bar, and one that precedes
+            # would seem to have the root's index as its power.
+            before = found[start - 1][0] if start and level in (0, found[start - 1][2]) else "("
+            is_crowded = has_index and before not in "([+-−=,/"
+            if is_crowded or (tokens and tokens[-1] not in _ENDS_OF_A_TERM):
                 bracket(start, level, overline)
         elif token not in _UNSEEN:
             shown = " " if token in _SPACES else _SYMBOLS.get(token, token.removeprefix("\\"))
             shown = _in_alphabet(shown, alphabet)
             slanted = italic and bool(re.fullmatch("[A-Za-zα-ωϵϕ]", shown))
             found.extend((character, slanted, level, overline) for character in shown)
+
+    def root_index(italic: bool, level: int, overline: bool) -> None:
+        """The 3 of a cube root. In a script it cannot be raised, so it is bracketed."""
+        start, _ = len(found), tokens.pop()
+        while tokens and tokens[-1] != "]":
+            read(italic, level or 1, overline)
+        del tokens[-1:]
+        if level:
+            bracket(start, level, overline)
 
     def operand(italic: bool, level: int, overline: bool) -> None:
         """One argument, in brackets if it is more than one symbol or number on the line."""

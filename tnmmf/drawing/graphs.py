@@ -1,9 +1,10 @@
 """Two views of the work behind a number: quimb's tensors, and cotengra's contraction trees."""
 
 import math
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
 
-from tnmmf.drawing.scene import SMALL_SIZE, Scene
+from tnmmf.drawing.scene import SMALL_SIZE, Point, Scene
 from tnmmf.drawing.subnetworks import positions
 from tnmmf.drawing.text import signed, subscript, superscript, text_width
 from tnmmf.network.evaluate import Network, networks
@@ -16,19 +17,34 @@ from tnmmf.support.limits import TooLargeError
 _MOST_NODES = 600
 _MOST_TREES = 4
 _MOST_LEAVES = 40
-_EDGE, _NODE = 40, 11
+_EDGE, _NODE = 42, 12
 _LEAF_PITCH, _LEVEL = 15, 30
-# The style and the name in the legend of each kind of tensor. Any other kind is an "operator".
+_LEGEND_PITCH = 28
+
+
+class _Look(NamedTuple):
+    """How a kind of tensor is drawn and named. Mere plumbing has no letter, and is a small dot."""
+
+    style: str
+    letter: str
+    name: str
+
+
+_COPY, _NUMBER = (
+    _Look("index", "", "copy or projector"),
+    _Look("state", "", "prefactor or selector"),
+)
+_OPERATOR = _Look("operator", "A", "other operator")
 _KINDS = {
-    "scrambler": ("scrambler", "scrambler"),
-    "gate": ("brick", "gate"),
-    "Z": ("dot", "Z"),
-    "sum": ("transfer", "sum"),
-    "projector": ("plain", "copy or projector"),
-    "copy": ("plain", "copy or projector"),
-    "wire": ("plain", "copy or projector"),
-    "selector": ("state", "prefactor or selector"),
-    "prefactor": ("state", "prefactor or selector"),
+    "scrambler": _Look("scrambler", "V", "scrambler"),
+    "haar": _Look("scrambler", "U", "random gate"),
+    "gate": _Look("brick", "u", "gate"),
+    "Z": _Look("plain", "Z", "the operator Z"),
+    "sum": _Look("transfer", "Σ", "sum"),
+    "weingarten": _Look("scrambler", "Wg", "Weingarten weight"),
+    "gram": _Look("plain", "G", "Gram weight"),
+    **dict.fromkeys(("projector", "copy", "wire"), _COPY),
+    **dict.fromkeys(("selector", "prefactor"), _NUMBER),
 }
 
 
@@ -51,22 +67,16 @@ def node_graph(diagram: Layout) -> Scene:
     points = [(float(x) + reach, float(y) + _NODE) for x, y in places]
 
     scene = Scene(max(x for x, _ in points) + reach, 0, max(y for _, y in points) + _NODE)
-    for first, second in edges:
-        scene.line("guide", points[first], points[second])
-    legend = {}
-    for tensor, point in zip(tensors, points, strict=False):
-        style, name = _look(_tagged(tensor, "kind"))
-        legend[name] = style
-        label = _node_label(tensor, name)
-        scene.dot("plain" if label and style == "dot" else style, point, _NODE if label else 3)
-        scene.label(label, point, 8)
+    for (first, second), count in Counter(edges).items():
+        _add_edges(scene, points[first], points[second], count)
+    looks = [_look(_tagged(tensor, "kind")) for tensor in tensors]
+    scripts = [_scripts(t) if look.letter else "" for t, look in zip(tensors, looks, strict=True)]
+    for look, script, point in zip(looks, scripts, points, strict=False):
+        _add_node(scene, look, script, point)
     for name, point in zip(outer, points[len(tensors) :], strict=True):
         scene.box("blank", point, text_width(name, SMALL_SIZE - 2) + 2, 10)
         scene.label(name, point, SMALL_SIZE - 2, grey=True)
-    key = Scene()
-    for row, (name, style) in enumerate(sorted(legend.items())):
-        key.paste(_leaf(name, "plain" if style == "dot" else style), 0, 8 + _LEAF_PITCH * row)
-    scene.append(key, 20)
+    scene.append(_legend(set(looks), any(scripts)), 20)
     return scene.framed()
 
 
@@ -90,30 +100,54 @@ def _require_few(diagram: Layout, tensors: int) -> None:
         )
 
 
-def _look(kinds: list[str]) -> tuple[str, str]:
-    """The style and name of the innermost kind."""
-    return _KINDS.get(kinds[-1] if kinds else "", ("operator", "operator"))
+def _look(kinds: list[str]) -> _Look:
+    """That of the innermost kind."""
+    return _KINDS.get(kinds[-1] if kinds else "", _OPERATOR)
 
 
 def _tagged(tensor: Any, name: str) -> list[str]:
     return [tag.partition(":")[2] for tag in tensor.tags if tag.startswith(f"{name}:")]
 
 
-def _node_label(tensor: Any, name: str) -> str:
-    """A letter, with the layer below and the first site above. Mere plumbing gets none."""
-    letter = {"scrambler": "V", "gate": "u", "Z": "Z", "sum": "Σ", "operator": "A"}.get(name, "")
+def _scripts(tensor: Any) -> str:
+    """The layer below and the first site above, as on the boxes of the view "wires"."""
     layer, site = (
         [int(text) for text in _tagged(tensor, key) if text.lstrip("-").isdecimal()][:1]
         for key in ("layer", "site")
     )
-    return letter and letter + "".join([*map(subscript, layer), *map(superscript, site)])
+    return "".join([*map(subscript, layer), *(f"⁽{superscript(first)}⁾" for first in site)])
 
 
-def _leaf(text: str, style: str) -> Scene:
-    scene = Scene(text_width(text, SMALL_SIZE) + 14, -7, 7)
-    scene.dot(style, (5, 0), 4)
-    scene.label(text, (14, 0), SMALL_SIZE, "start")
-    return scene
+def _add_edges(scene: Scene, start: Point, end: Point, count: int) -> None:
+    """Indices between the same two tensors bow apart, so that they can be counted."""
+    (x0, y0), (x1, y1), length = start, end, math.dist(start, end) or 1
+    for number in range(count):
+        bow = 1.5 * _NODE * (2 * number + 1 - count) / count / length
+        middle = ((x0 + x1) / 2 + bow * (y0 - y1), (y0 + y1) / 2 + bow * (x1 - x0))
+        scene.path("guide", start, (middle, end) if bow else (end,))
+
+
+def _add_node(scene: Scene, look: _Look, script: str, point: Point) -> None:
+    scene.dot(look.style, point, _NODE if look.letter else 3)
+    scene.label(look.letter + script, point, 8)
+
+
+def _legend(looks: set[_Look], has_scripts: bool) -> Scene:
+    """Each kind of node just as it is drawn, with its name."""
+    scene, start = Scene(), 2 * _NODE + 6
+    for look in sorted(looks, key=lambda look: (not look.letter, look.name)):
+        row = Scene(start + text_width(look.name, SMALL_SIZE), 0, _LEGEND_PITCH)
+        _add_node(row, look, "", (_NODE, _NODE))
+        row.label(look.name, (start, _NODE), SMALL_SIZE, "start")
+        scene.paste(row, 0, scene.bottom)
+    for note in ("subscript: layer", "superscript: first site") if has_scripts else ():
+        row = Scene(text_width(note, SMALL_SIZE), 0, _LEAF_PITCH)
+        row.label(note, (0, 7), SMALL_SIZE, "start", grey=True)
+        scene.paste(row, 0, scene.bottom)
+    # On a card, its samples are not taken for tensors with no indices.
+    card = scene.framed(6)
+    card.ground("card", (card.width / 2, card.bottom / 2), card.width, card.bottom)
+    return card
 
 
 def _tree(network: Network, heading: str, most_rows: int) -> Scene:
@@ -139,8 +173,8 @@ def _tree(network: Network, heading: str, most_rows: int) -> Scene:
     start = max((text_width(name, SMALL_SIZE) for name in names), default=0) + 10
     points = {node: (start, float(row * _LEAF_PITCH)) for row, node in enumerate(rows)}
     for node, name in zip(rows, names, strict=True):
-        style = _look(list(network.placed[node].kinds))[0] if node < count else "state"
-        scene.dot(style, points[node], 4)
+        look = _look(list(network.placed[node].kinds)) if node < count else _NUMBER
+        scene.dot("dot" if look.letter == "Z" else look.style, points[node], 4)
         scene.label(name, (start - 9, points[node][1]), SMALL_SIZE, "end")
     x, y = 0.0, 0.0
     for node, step in enumerate(steps, start=count):

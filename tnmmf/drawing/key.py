@@ -1,7 +1,7 @@
 """The key to the symbols of a picture."""
 
 from tnmmf.drawing.scene import SMALL_SIZE, Scene
-from tnmmf.drawing.text import text_width
+from tnmmf.drawing.text import runs, text_width
 
 _MEANINGS = {
     "wire": "one leg",
@@ -17,6 +17,7 @@ _MEANINGS = {
     "transfer": "bricks that are closed on the outer sites",
     "average": "an average over random gates",
     "plain": "a site that is closed by 0 or ⊥",
+    "tie": "ties the legs of two sites, with the permutation A or B",
     "operator": "an operator",
     "state": "a bra or a ket",
     "plus": "the wiring +",
@@ -38,12 +39,16 @@ def with_key(scene: Scene) -> Scene:
     page, x, y = Scene(), 10.0, scene.bottom + 6
     page.paste(scene, 0)
     has_weights = any(label.text.startswith(("Wg", "G")) for label in scene.labels)
-    for style, meaning in (_MEANINGS | _IN_AN_AVERAGE if has_weights else _MEANINGS).items():
+    meanings = _MEANINGS | (_IN_AN_AVERAGE if has_weights else {})
+    meanings["scrambler"] += _scripts(scene)
+    for style, meaning in meanings.items():
         if style not in lines | boxes:
             continue
         item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)
         if style in ("dot", "index"):
             item.dot(style, (_SAMPLE / 2, 0), 3.6)
+        elif style == "tie":
+            item.dot(style, (_SAMPLE / 2, 0), 5.5)
         elif style in boxes or style.endswith("side"):
             item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11)
         elif style == "wave":
@@ -56,3 +61,12 @@ def with_key(scene: Scene) -> Scene:
         page.paste(item, x, y)
         x += item.width + _GAP - 10
     return page
+
+
+def _scripts(scene: Scene) -> str:
+    """What the scripts on the random gates mean, if they have any."""
+    gates = {(box.x, box.y) for box in scene.boxes if box.style == "scrambler"}
+    names = [label.text for label in scene.labels if (label.x, label.y) in gates]
+    layers = any(run.level < 0 for name in names for run in runs(name))
+    sites = any("⁽" in name for name in names)
+    return "; the subscript is its layer" * layers + "; the superscript is its site" * sites

@@ -20,20 +20,23 @@ _SPACE = 7
 _TERM_GAP = 10
 _ROW_GAP = 32
 _HEADROOM = 14
+# A long sum of bare dots is set smaller, so that four terms fit across a page.
+_TIGHT_STUB, _TIGHT_SIZE = 6, 11
 
 
-def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named: bool) -> Scene:
+def lay_out(
+    formula: Formula, wrap: float, time_axis: bool, motifs: bool, named: bool, averaged: bool
+) -> Scene:
     """The picture of a formula, centred on y = 0, with the wires `named` on its right.
 
-    A sum starts a new row where it would grow wider than `wrap`.
+    A sum starts a new row where it would grow wider than `wrap`. An `averaged` one is in 𝔼[…].
     """
     rows = Rows(formula)
     middle = rows.height / 2
+    size = _TIGHT_SIZE if rows.tight else FONT_SIZE
     factors = [
-        prefactor_scene(
-            product.prefactor, middle, first=place == 0, bare=not (rows.wires or product.glyphs)
-        )
-        for place, product in enumerate(formula.terms)
+        prefactor_scene(term.prefactor, middle, place == 0, not (rows.wires or term.glyphs), size)
+        for place, term in enumerate(formula.terms)
     ]
     if motifs:
         require_motifs(formula)
@@ -49,7 +52,7 @@ def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named:
     margin = rows.margin()
     columns = _columns(factors, bodies, wrap - margin.width)
     is_grid = len(columns) < len(bodies)
-    page = Scene()
+    page, names = Scene(), Scene()
     for first in range(0, len(bodies), len(columns)):
         line = Scene()
         for place, (factor_width, body_width) in zip(
@@ -60,10 +63,14 @@ def lay_out(formula: Formula, wrap: float, time_axis: bool, motifs: bool, named:
             x += _SPACE * bool(factor_width and body_width)
             line.paste(bodies[place], x)
             line.width = x + body_width
-        if named or is_grid:
-            line.append(margin, _TERM_GAP)
         gap = _ROW_GAP / 2 if rows.tight else _ROW_GAP
-        page.paste(line, 0, page.bottom + gap - line.top if first else -middle)
+        y = page.bottom + gap - line.top if first else -middle
+        page.paste(line, 0, y)
+        if named or is_grid:
+            names.paste(margin, 0, y)
+    # The names are no part of what is averaged, so they stay outside its brackets.
+    page = bracketed(page, "𝔼", 0) if averaged else page
+    page.append(names, _TERM_GAP)
     return page
 
 
@@ -126,8 +133,9 @@ def _product(
         live = live - set(glyph.left) | set(glyph.right)
     packing = pack(items, timed)
 
-    inset = _STUB * bool(left)
-    width = inset + max(packing.width, _STUB * bool(left and right)) + _STUB * bool(right)
+    stub = _TIGHT_STUB if rows.tight else _STUB
+    inset = stub * bool(left)
+    width = inset + max(packing.width, _STUB * bool(left and right)) + stub * bool(right)
     top, bottom = rows.extent({*left, *right}.union(*(item.glyph.wires for item in items)))
     scene = Scene(width, top - _HEADROOM, bottom + OVERHANG + 1)
     pen = Pen(scene, rows, left)

@@ -22,7 +22,7 @@ def glyph_width(glyph: Glyph, rows: Rows) -> float:
     if glyph.shape == "dot":
         return max(12, text_width(glyph.label, _TIME_SIZE))
     if glyph.shape == "bend":
-        return _BEND_RADIUS + (text_width(glyph.label, _ONE_WIRE_SIZE) / 2 if glyph.label else 0)
+        return _BEND_RADIUS + (_tie_width(glyph) / 2 + 1 if glyph.label else 0)
     if glyph.shape == "rewire":
         climbs = (abs(rows.y[a] - rows.y[b]) for a, b in zip(glyph.left, glyph.right, strict=True))
         return 16 + max(climbs, default=0) // 2
@@ -32,6 +32,10 @@ def glyph_width(glyph: Glyph, rows: Rows) -> float:
         return text_width(glyph.label, _ONE_WIRE_SIZE) + 8
     label = glyph.label.removesuffix("*") + "*" if glyph.style == "scrambler" else glyph.label
     return max(_CELL, text_width(label, _font_size(glyph)) + 7)
+
+
+def _tie_width(glyph: Glyph) -> float:
+    return text_width(glyph.label, 9) + 6
 
 
 def _font_size(glyph: Glyph) -> float:
@@ -95,7 +99,7 @@ class Pen:
         )
         if glyph.label:
             middle = (apex, (top + bottom) / 2)
-            self._scene.box("plain", middle, text_width(glyph.label, 9) + 6, 13, 6)
+            self._scene.box("tie", middle, _tie_width(glyph), 13, 6)
             self._scene.label(glyph.label, middle, 9)
 
     def _rewire(self, glyph: Glyph, x: float, width: float) -> None:

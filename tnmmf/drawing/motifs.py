@@ -72,8 +72,14 @@ def _add_wall(
             top, *_, bottom = [*run] * 2
             # Where an OTOC is open beside it, a step runs to that wavy line.
             above, below = (rows.extent(column.left)[end] for end in (1, 0))
-            start = (x, top) if top in ends else (x - half, top - half)
-            end = (x, bottom) if bottom in starts else (x + half, bottom + half)
+            # With − above or + below, the wall turns back in time.
+            back_in, back_out = marks.get(top - _STEP) == "−", marks.get(bottom + _STEP) == "+"
+            start = (x + (half if back_in else -half), top - half)
+            end = (x + (-half if back_out else half), bottom + half)
+            start = (x, top) if top in ends or (back_in and top in starts) else start
+            end = (x, bottom) if bottom in starts or (back_out and bottom in ends) else end
             start = (x, above) if column.left and above == top - _STEP else start
             end = (x, below) if column.left and below == bottom + _STEP else end
-            scene.line("wall", start, end)
+            turn = [(x, (top + bottom) / 2)] * (start[0] == end[0] != x)
+            if start != end:
+                scene.line("wall", start, *turn, end)

@@ -2,7 +2,7 @@
 
 import io
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,7 +13,7 @@ from matplotlib.textpath import TextToPath
 from matplotlib.transforms import Affine2D, Bbox
 
 from tnmmf.drawing.scene import BASELINE, STYLES, THEMES, Box, Label, Line, Scene
-from tnmmf.drawing.text import RISE, SCRIPT_SIZE, runs
+from tnmmf.drawing.text import SCRIPT_SIZE, Span, typeset
 
 # These three come with matplotlib.
 _FONTS = ["DejaVu Serif", "DejaVu Sans", "STIXGeneral"]
@@ -112,21 +112,22 @@ def _label(label: Label) -> Path:
 @lru_cache(maxsize=1024)
 def _outline(text: str) -> tuple[Path, float]:
     """The outline of text at size 1, and its advance."""
-    converter, paths, x = TextToPath(), [], 0.0
-    for run in runs(text):
-        font = FontProperties(
-            family=_FONTS, style="italic" if run.italic else "normal", weight="normal", size=100
-        )
-        size, y = SCRIPT_SIZE if run.level else 1, RISE[run.level]
-        vertices, codes = converter.get_text_path(font, run.text, ismath=False)
-        advance = _advance(converter, font, run.text) * size
+    converter, paths = TextToPath(), []
+    placed = typeset(text, lambda run: _advance(converter, _font(run), run.text))
+    for run, x, end, y in placed:
+        size = SCRIPT_SIZE if run.level else 1
+        vertices, codes = converter.get_text_path(_font(run), run.text, ismath=False)
         if len(vertices):
             paths.append(Path(np.array(vertices) * size / converter.FONT_SCALE + (x, y), codes))
         if run.overline:
-            bar = Box(x + advance / 2, y + 0.9 * size, advance, 0.06 * size, 0, "")
+            bar = Box((x + end) / 2, y + 0.9 * size, end - x, 0.06 * size, 0, "")
             paths.append(_box(bar))
-        x += advance
-    return Path.make_compound_path(*paths), x
+    return Path.make_compound_path(*paths), max((each.end for each in placed), default=0)
+
+
+def _font(run: Span) -> FontProperties:
+    style: Literal["italic", "normal"] = "italic" if run.italic else "normal"
+    return FontProperties(family=_FONTS, style=style, weight="normal", size=100)
 
 
 def _advance(converter: TextToPath, font: FontProperties, text: str) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from tnmmf.drawing.detail import DETAILS, EVERYTHING, Choices, to_formula
 from tnmmf.drawing.glyphs import Formula
 from tnmmf.drawing.key import with_key
-from tnmmf.drawing.layout import bracketed, lay_out
+from tnmmf.drawing.layout import lay_out
 from tnmmf.drawing.prefactors import prefactor_scene, text_scene
 from tnmmf.drawing.rows import Rows
 from tnmmf.drawing.scene import THEMES, Scene
@@ -188,8 +188,7 @@ def _scene(
             # Neighbours with the same rows share the names in the margin.
             named = rows[place] not in rows[place + 1 : place + 2]
             room = wrap - sum(scene.width + 30 for scene in scenes[:1] if scene.width < wrap / 5)
-            scene = lay_out(found, room, time_axis, motifs, named)
-            scenes.append(bracketed(scene, "𝔼", 0) if side.averaged else scene)
+            scenes.append(lay_out(found, room, time_axis, motifs, named, side.averaged))
         elif isinstance(side.content, str):
             scenes.append(text_scene(side.content, 0))
         elif not isinstance(side.content, Layout):

@@ -8,7 +8,7 @@ from tnmmf.drawing.scene import SMALL_SIZE, Scene
 from tnmmf.drawing.text import replica_text, signed, text_width
 from tnmmf.network.legs import Leg
 
-_TIGHT, _STAGGER = 0.55, 8
+_TIGHT, _STAGGER, _TIGHT_STAGGER = 0.55, 8, 13
 _LEAST_TIGHT_TERMS = 8
 _PITCH, BUNDLE_PITCH, _SITE_PITCH = 24, 30, 36
 # How far a box reaches above and below the wires that it is on.
@@ -54,7 +54,7 @@ class Rows:
             legs = []
         for wire in legs:
             # Barred names stand further out, or the bar would read as that of a fraction.
-            x = _STAGGER * wire.replica.endswith("bar")
+            x = (_TIGHT_STAGGER if self.tight else _STAGGER) * wire.replica.endswith("bar")
             _add_name(margin, replica_text(wire.replica.lstrip(ASIDE)), x, self.y[wire])
         beside = margin.width + 6 * bool(legs)
         for site, wires in sites.items() if len(sites) > 1 else ():

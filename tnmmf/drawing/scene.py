@@ -33,6 +33,7 @@ STYLES = {
     "minus": Style("ink", "violet"),
     "average": Style("ink", "teal"),
     "plain": Style("ink", "paper"),
+    "tie": Style("ink", "paper"),
     "operator": Style("ink", "yellow"),
     "scrambler": Style("ink", "blue"),
     "brick": Style("ink", "red"),

@@ -3,7 +3,7 @@
 from html import escape
 
 from tnmmf.drawing.scene import BASELINE, FONT_SIZE, STYLES, THEMES, Box, Label, Scene, Step
-from tnmmf.drawing.text import RISE, SCRIPT_SIZE, runs
+from tnmmf.drawing.text import SCRIPT_SIZE, runs, typeset
 
 _FONTS = "'DejaVu Serif','STIX Two Text',Cambria,'Times New Roman',serif"
 # Pictures are shown a little larger than their size in points.
@@ -63,12 +63,12 @@ def _label(label: Label) -> str:
     place += f' font-size="{_number(label.size)}"' * (label.size != FONT_SIZE)
     place += f' text-anchor="{label.anchor}"' * (label.anchor != "middle")
     place += ' xml:space="preserve"' * (" " in label.text and len(runs(label.text)) > 1)
-    pieces, level = [], 0
-    for run in runs(label.text):
+    pieces, x, y = [], 0.0, 0.0
+    for run, start, end, rise in typeset(label.text):
         style = ' font-style="italic"' * run.italic + ' text-decoration="overline"' * run.overline
         style += f' font-size="{_number(SCRIPT_SIZE * label.size)}"' * bool(run.level)
-        if run.level != level:
-            style += f' dy="{_number((RISE[level] - RISE[run.level]) * label.size)}"'
-        level, text = run.level, escape(run.text, quote=False)
+        style += f' dx="{_number((start - x) * label.size)}"' * (start != x)
+        style += f' dy="{_number((y - rise) * label.size)}"' * (rise != y)
+        x, y, text = end, rise, escape(run.text, quote=False)
         pieces.append(f"<tspan{style}>{text}</tspan>" if style else text)
     return f"<text {place}>{''.join(pieces)}</text>"

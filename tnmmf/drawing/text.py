@@ -7,7 +7,7 @@ not depend on installed fonts.
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +16,8 @@ from tnmmf.drawing import formulas
 MACRON = "\u0304"
 SCRIPT_SIZE = 0.7
 # How far the baseline of a run rises, in units of the font size.
-RISE = {-1: -0.2, 0: 0.0, 1: 0.38}
+_RISE = {-1: -0.2, 0: 0.0, 1: 0.38}
+_STACKED_RISE = {-1: -0.3, 1: 0.46}
 
 # Advances of DejaVu Serif, rounded. Other serif fonts are narrower.
 _ADVANCES = {
@@ -39,6 +40,15 @@ class Span(NamedTuple):
     italic: bool
     level: int
     overline: bool
+
+
+class Setting(NamedTuple):
+    """Where a run starts and ends, and how far it is raised, in units of the font size."""
+
+    run: Span
+    start: float
+    end: float
+    rise: float
 
 
 @lru_cache(maxsize=4096)
@@ -77,15 +87,35 @@ def _styled_text(text: str) -> Iterator[formulas.Styled]:
         yield shown, place in italic, level, text.startswith(MACRON, place + 1)
 
 
+def _advance(run: Span) -> float:
+    return sum(_ADVANCE.get(c, 1.0) for c in run.text if not unicodedata.combining(c))
+
+
+def typeset(text: str, advance: Callable[[Span], float] = _advance) -> list[Setting]:
+    """Place the runs of a label, with a subscript and a superscript one above the other."""
+    groups = [list(group) for _, group in itertools.groupby(runs(text), lambda run: run.level)]
+    placed: list[Setting] = []
+    while groups:
+        stack = [groups.pop(0)]
+        are_scripts = groups and stack[0][0].level * groups[0][0].level
+        # Under another script, an overline would read as the bar of a fraction.
+        if are_scripts and not any(run.overline for run in stack[0] + groups[0]):
+            stack.append(groups.pop(0))
+        rise = _STACKED_RISE if len(stack) > 1 else _RISE
+        start = max((each.end for each in placed), default=0.0)
+        for group in stack:
+            x = start
+            for run in group:
+                end = x + advance(run) * (SCRIPT_SIZE if run.level else 1)
+                placed.append(Setting(run, x, end, rise[run.level]))
+                x = end
+    return placed
+
+
+@lru_cache(maxsize=4096)
 def text_width(text: str, size: float) -> int:
     """A generous width, in whole points."""
-    ems = sum(
-        _ADVANCE.get(character, 1.0) * (SCRIPT_SIZE if run.level else 1)
-        for run in runs(text)
-        for character in run.text
-        if not unicodedata.combining(character)
-    )
-    return round(ems * size + 0.5)
+    return round(max((each.end for each in typeset(text)), default=0) * size + 0.5)
 
 
 def replica_text(replica: str) -> str:
