@@ -33,7 +33,7 @@ def test_a_bad_equation_is_named(sides, words):
 
 def test_the_key_explains_just_the_marks_that_are_used():
     shown = texts(tnmmf.diagram("z").draw(key=True).svg)
-    assert shown == ["Z", "=", "one leg", "Z, at the time above it"]
+    assert shown == ["Z", "=", "one leg", "Z, at the time above it; a star marks its conjugate"]
     assert not faults(tnmmf.equation("otoc-pair").draw(key=True).svg)
 
 
@@ -123,3 +123,11 @@ def test_a_wall_that_turns_back_in_time_is_one_line():
     lines = strokes(tnmmf.equation("six-site-example").draw().svg, {"2.0"})
     ends = [point for line in lines for point in (line[0], line[-1])]
     assert sum(ends.count(point) == 1 for point in ends) == 2
+
+
+def test_a_diagram_of_two_otocs_is_named_by_its_times():
+    assert "(2,3,5)" in texts(tnmmf.equation("type-1").draw().svg)
+
+
+def test_an_empty_layer_has_its_tick():
+    assert "2" in texts(tnmmf.diagram("contour-delta", bits="101,101").draw().svg)

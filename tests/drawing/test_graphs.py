@@ -1,5 +1,7 @@
 """The views of quimb's network and of cotengra's tree."""
 
+import itertools
+import math
 import re
 
 import pytest
@@ -75,3 +77,9 @@ def test_two_indices_between_the_same_tensors_are_two_lines():
 def test_a_huge_tree_is_refused():
     with pytest.raises(tnmmf.TooLargeError, match="view='wires'"):
         tnmmf.diagram("kernel", t=9).draw(view="tree")
+
+
+def test_no_node_of_the_graph_hides_another():
+    picture = tnmmf.diagram("kernel").draw(view="network").svg
+    discs = [[float(c.get(key)) for key in ("cx", "cy", "r")] for c in found(picture, "circle")]
+    assert all(math.dist(a[:2], b[:2]) > a[2] + b[2] for a, b in itertools.combinations(discs, 2))

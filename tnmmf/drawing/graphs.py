@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tnmmf.drawing.scene import SMALL_SIZE, Point, Scene
 from tnmmf.drawing.subnetworks import positions
 from tnmmf.drawing.text import signed, subscript, superscript, text_width
@@ -62,7 +64,7 @@ def node_graph(diagram: Layout) -> Scene:
         for name in tensor.inds:
             owners.setdefault(name, []).append(node)
     edges = [(nodes[0], other) for nodes in owners.values() for other in nodes[1:]]
-    places = positions(len(tensors) + len(outer), edges) * _EDGE
+    places = _apart(positions(len(tensors) + len(outer), edges) * _EDGE)
     reach = max((text_width(name, SMALL_SIZE) / 2 for name in outer), default=0) + _NODE
     points = [(float(x) + reach, float(y) + _NODE) for x, y in places]
 
@@ -116,6 +118,18 @@ def _scripts(tensor: Any) -> str:
         for key in ("layer", "site")
     )
     return "".join([*map(subscript, layer), *(f"⁽{superscript(first)}⁾" for first in site)])
+
+
+def _apart(places: np.ndarray) -> np.ndarray:
+    """Push nodes off each other, so that every label can be read."""
+    for _ in range(100):
+        steps = places[:, None] - places
+        apart = np.linalg.norm(steps, axis=-1) + np.diag(np.full(len(places), np.inf))
+        overlap = np.maximum(2 * _NODE + 4 - apart, 0)
+        if overlap.max() < 2:
+            break
+        places = places + (steps * (overlap / np.maximum(apart, 1e-9))[..., None]).sum(axis=1) / 2
+    return np.asarray(places - places.min(axis=0))
 
 
 def _add_edges(scene: Scene, start: Point, end: Point, count: int) -> None:
@@ -202,4 +216,4 @@ def _describe(items: list[Placed]) -> str:
 
 def _size_text(size: int) -> str:
     power = superscript(round(math.log2(size)))
-    return str(size) if size < 10_000 else "~" * (size.bit_count() > 1) + f"2{power}"
+    return str(size) if size < 10_000 else "≈" * (size.bit_count() > 1) + f"2{power}"

@@ -1,65 +1,77 @@
 """The key to the symbols of a picture."""
 
-from tnmmf.drawing.scene import SMALL_SIZE, Scene
+import math
+
+from tnmmf.drawing.scene import SMALL_SIZE, STYLES, Scene
 from tnmmf.drawing.text import runs, text_width
 
 _MEANINGS = {
     "wire": "one leg",
     "bundle": "all legs of a site",
     "link": "joins the pieces of one operator",
-    "wall": "the wall",
+    "wall": "the wall, between tints",
     "wave": "an OTOC",
     "bond": "an index",
     "index": "an index on several tensors, such as a permutation",
-    "dot": "Z, at the time above it",
+    "dot": "Z, at the time above it; a star marks its conjugate",
     "scrambler": "a random gate",
     "brick": "a gate u, a brick ℬ of four gates, or a period 𝒰",
     "transfer": "bricks that are closed on the outer sites",
-    "average": "an average over random gates",
+    "average": "an average over gates",
     "plain": "a site that is closed by 0 or ⊥",
     "tie": "ties the legs of two sites, with the permutation A or B",
     "operator": "an operator",
     "state": "a bra or a ket",
     "plus": "the wiring +",
     "minus": "the wiring −",
-    "plus side": "sites on the + side of the wall",
-    "minus side": "sites on the − side",
+    "plus side": "the + side of the wall",
+    "minus side": "the − side of the wall",
 }
 # An averaged network uses two of the styles for its weights as well.
 _IN_AN_AVERAGE = {
     "scrambler": "a random gate, or its Weingarten weight Wg",
     "plain": "a Gram weight G, or a site that is closed by 0 or ⊥",
 }
-_PITCH, _SAMPLE, _GAP = 17, 18, 18
+_PITCH, _SAMPLE, _COLUMN = 17, 18, 170
 
 
 def with_key(scene: Scene) -> Scene:
     """A framed picture, over a line for each kind of mark that it uses."""
-    lines, boxes = ({shape.style for shape in shapes} for shapes in (scene.lines, scene.boxes))
-    page, x, y = Scene(), 10.0, scene.bottom + 6
-    page.paste(scene, 0)
+    used = {shape.style for shapes in (scene.lines, scene.boxes) for shape in shapes}
     has_weights = any(label.text.startswith(("Wg", "G")) for label in scene.labels)
     meanings = _MEANINGS | (_IN_AN_AVERAGE if has_weights else {})
     meanings["scrambler"] += _scripts(scene)
+    page = Scene()
+    page.paste(scene, 0)
+    return _add_key(page, {style: text for style, text in meanings.items() if style in used})
+
+
+def whole_key() -> Scene:
+    """The key to every mark of the named diagrams."""
+    meanings = {style: text for style, text in _MEANINGS.items() if style not in ("bond", "index")}
+    return _add_key(Scene(4 * _COLUMN + 10), meanings)
+
+
+def _add_key(page: Scene, meanings: dict[str, str]) -> Scene:
+    """Set the marks in columns under the page. A long meaning takes several."""
+    x, y, room = 10.0, page.bottom + 12, max(page.width, 2 * _COLUMN + 10)
     for style, meaning in meanings.items():
-        if style not in lines | boxes:
-            continue
         item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)
         if style in ("dot", "index"):
             item.dot(style, (_SAMPLE / 2, 0), 3.6)
         elif style == "tie":
             item.dot(style, (_SAMPLE / 2, 0), 5.5)
-        elif style in boxes or style.endswith("side"):
+        elif STYLES[style].fill:
             item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11)
         elif style == "wave":
             item.wave(style, 0, _SAMPLE, 0)
         else:
             item.line(style, (0, 0), (_SAMPLE, 0))
         item.label(meaning, (_SAMPLE + 6, 0), SMALL_SIZE, "start", grey=True)
-        if x > 10 and x + item.width > max(scene.width, 360):
+        if x > 10 and x + item.width > room:
             x, y = 10, y + _PITCH
         page.paste(item, x, y)
-        x += item.width + _GAP - 10
+        x += _COLUMN * math.ceil(item.width / _COLUMN)
     return page
 
 

@@ -154,7 +154,8 @@ def add_sides(scene: Scene, column: Glyph, rows: Rows, x: float, width: float) -
     x, width = (start + end) / 2, end - start
     for wire, mark in column.cells:
         if mark in TINTS and wire.replica == BUNDLE:
-            scene.ground(f"{TINTS[mark]} side", (x, rows.y[wire]), width, BUNDLE_PITCH)
+            # Cells overlap a little, or a PDF viewer shows seams between them.
+            scene.ground(f"{TINTS[mark]} side", (x, rows.y[wire]), width + 0.8, BUNDLE_PITCH + 0.8)
 
 
 def add_time_axis(

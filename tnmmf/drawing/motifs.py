@@ -5,6 +5,7 @@ This is the shorthand of arXiv:2111.08727, appendix C.3, for products of sandwic
 
 import itertools
 from collections import defaultdict
+from dataclasses import replace
 
 from tnmmf.drawing.glyphs import TINTS, Formula, Glyph, Product
 from tnmmf.drawing.marks import add_sides, add_time_axis
@@ -44,7 +45,7 @@ def motif_scene(product: Product, rows: Rows) -> Scene:
     ticks = {t: (t - min(times) + 0.5) * _STEP for t in range(min(times), max(times) + 1)}
     scene = Scene(len(ticks) * _STEP, -_STEP / 2, rows.height + _STEP / 2)
     for t, column in columns.items():
-        add_sides(scene, column, rows, ticks[t], _STEP)
+        add_sides(scene, _to_the_edges(column, rows), rows, ticks[t], _STEP)
         starts, ends = ({y for y in otocs if otocs[y][end] == t} for end in (0, 1))
         _add_wall(scene, column, rows, ticks[t], starts, ends)
     for y, (start, end) in otocs.items():
@@ -52,6 +53,16 @@ def motif_scene(product: Product, rows: Rows) -> Scene:
     if len(ticks) > 1:
         add_time_axis(scene, ticks, (0, scene.width), scene.bottom)
     return scene
+
+
+def _to_the_edges(column: Glyph, rows: Rows) -> Glyph:
+    """A layer with the + above it and the − below it put back, which its bricks would absorb."""
+    span, marks = rows.span(column.wires), dict(column.cells)
+    if marks.get(rows.wires[span[0]]) == "+":
+        marks |= dict.fromkeys(rows.wires[: span.start], "+")
+    if marks.get(rows.wires[span[-1]]) == "−":
+        marks |= dict.fromkeys(rows.wires[span.stop :], "−")
+    return replace(column, cells=tuple(marks.items()))
 
 
 def _add_wall(

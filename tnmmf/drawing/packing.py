@@ -97,6 +97,9 @@ def _pack_evenly(stages: dict[int, list[Item]], packing: Packing) -> None:
         packing.ticks[time] = start + before[times[0]] + pitch * slots[time]
         for item in stage:
             item.x += packing.ticks[time] - before[time]
+    for time in range(min(times), max(times)) if near else ():
+        # A layer with nothing in it has its tick too.
+        packing.ticks.setdefault(time, packing.ticks[times[0]] + pitch * abs(time - times[0]))
     packing.width = packing.ticks[times[-1]] + after[times[-1]]
     packing.timed = (start, packing.width)
 

@@ -25,7 +25,7 @@ from tnmmf.support.limits import TooLargeError
 FILE_TYPES = ("svg", "pdf", "png", "tex")
 VIEWS = ("wires", "motifs", "network", "tree")
 
-_WRAP = 720
+_WRAP, _AFTER_NAMES = 720, 16
 _MOST_GLYPHS, _MOST_NOTEBOOK_GLYPHS = 20_000, 2_000
 _PLAIN: Mapping[str, Any] = {"view": "wires", "detail": "auto", "opened": (), "boxed": ()}
 
@@ -49,7 +49,15 @@ class Picture:
         return to_tikz(self._scene, self.theme, self.title)
 
     def save(self, path: str | os.PathLike[str], *, dpi: float = 200) -> None:
-        """Write an .svg, .pdf, .png or .tex file. If that fails, an old file is left as it was."""
+        """Write an .svg, .pdf, .png or .tex file. If that fails, an old file is left as it was.
+
+        Parameters
+        ----------
+        path : path
+            The file, whose name's ending chooses the format.
+        dpi : float
+            The resolution of a PNG file.
+        """
         file_type = _file_type(path)
         if file_type in ("svg", "tex"):
             write_whole(path, (self.svg if file_type == "svg" else self.tikz).encode())
@@ -189,6 +197,8 @@ def _scene(
             named = rows[place] not in rows[place + 1 : place + 2]
             room = wrap - sum(scene.width + 30 for scene in scenes[:1] if scene.width < wrap / 5)
             scenes.append(lay_out(found, room, time_axis, motifs, named, side.averaged))
+            # Close to the next relation, the name of a row would read as in "site 2 = 0".
+            scenes[-1].width += _AFTER_NAMES * (named and place + 1 < len(shown))
         elif isinstance(side.content, str):
             scenes.append(text_scene(side.content, 0))
         elif not isinstance(side.content, Layout):

@@ -85,7 +85,8 @@ def _math(span: Span) -> str:
         if text.isascii() and text.isalpha() and not span.italic:
             return rf"\mathrm{{{text}}}"
         if command := formulas.command_for(text[0]):
-            return command + " " * command[-1].isalpha()
+            # TeX would space ⊥ as a relation.
+            return f"{{{command}}}" if text == "⊥" else command + " " * command[-1].isalpha()
         special = {" ": r"\,", "*": "*" if span.level else "{}^{*}", "~": r"{\sim}", "-": "{-}"}
         return special.get(text, text if text.isascii() else rf"\mbox{{{text}}}")
 

@@ -4,6 +4,8 @@ import re
 from os import PathLike
 from pathlib import Path
 
+from tnmmf.drawing import Picture
+from tnmmf.drawing.key import whole_key
 from tnmmf.minimal.catalogue import catalogue
 from tnmmf.minimal.catalogue.equations import equation
 from tnmmf.support.files import write_whole
@@ -23,7 +25,7 @@ in `.tex` to get TikZ. `tnmmf.diagram(NAME)` gives the network itself.
 
 Sites run down the page, and a product is read from left to right. 𝔼[…] is the average over the
 random scramblers V, and ≃ means that two sides agree at order 1/q². [Pictures](../docs/pictures.md)
-has the whole notation. Here are its main marks:
+has the whole notation. Here are its marks:
 
 ![The key to the symbols](key.svg)
 """
@@ -31,7 +33,7 @@ has the whole notation. Here are its main marks:
 
 def gallery_files() -> dict[str, bytes]:
     """The name and content of each file of the gallery."""
-    files = {"key.svg": equation("four-four-average").draw(key=True).svg.encode()}
+    files = {"key.svg": Picture("key", "light", whole_key()).svg.encode()}
     page, section = [_MARK, _INTRODUCTION], None
     for name, entry in catalogue().items():
         files[f"{name}.svg"] = equation(name).draw().svg.encode()

@@ -23,7 +23,7 @@ _QUANTITIES = {
     "conjugate-gate": r"\exp(+\mathrm{i}\varepsilon Z\otimes Z)",
     "wall-bricks": r"\langle F^{$x}|\mathcal{B}",
     "omega": r"\langle F^0|(\mathcal{B}-1)|F^{$x}\rangle",
-    "time-ordered-correlator": r"\langle Z\Gamma_1Z($t)\Gamma_{\bar1}^\dagger\rangle",
+    "time-ordered-correlator": r"\langle Z\Gamma_1Z($t)(\Gamma_{\bar1})^\dagger\rangle",
     "correlator": r"\langle $times\rangle",
     "correlator-product": r"\langle $times\rangle\langle $others\rangle^*",
     "otoc": r"\mathrm{OTOC}",
@@ -40,9 +40,9 @@ _QUANTITIES = {
     "four-four-average": r"\mathbb{E}[D^{4,4}(0,$t)]",
     "t-plus": "T_+",
     "t-minus": "T_-",
-    "xi": r"\langle\mathcal{C}|\mathcal{T}|\mathcal{C}\rangle",
+    "xi": r"\langle\mathcal{C}_{$i\bar$j}|\mathcal{T}|\mathcal{C}_{$i\bar$j}\rangle",
     "contour-delta": r"\delta(\Gamma_1,\Gamma_{\bar1})",
-    "otoc-delta": r"\delta(\Gamma_1\Gamma_{\bar2}^\dagger\Gamma_2\Gamma_{\bar1}^\dagger,1)",
+    "otoc-delta": r"\delta(\Gamma_1(\Gamma_{\bar2})^\dagger\Gamma_2(\Gamma_{\bar1})^\dagger,1)",
     "otoc-average": r"\mathbb{E}[\mathrm{OTOC}]",
     "selected-otoc": r"\mathrm{OTOC}_{\tau=$tau}\times\mathrm{constraints}",
     "crossing-sum": r"\sum_m[-]\ldots[0]_m\ldots[+]",
@@ -51,6 +51,8 @@ _QUANTITIES = {
     "m-minus": "M_-($t)",
     "m-plus": "M_+($t)",
     "dressed-otoc": r"\lambda($tau)",
+    "six-site-example": "(5,3,6,2,8,7)",
+    **dict.fromkeys(("otoc-pair", "type-1", "type-2"), "($steps)"),
     "otoc-pair-sum": r"\mathbb{E}[\sum_{x\geq2}D^{2,1}(x,$t)]/g^2",
     "otoc-product": r"\mathrm{OTOC}^{(0)}\,\mathrm{OTOC}^{(1)}",
     "otoc-product-average": r"\mathbb{E}[\mathrm{OTOC}^{(0)}\,\mathrm{OTOC}^{(1)}]",
@@ -71,7 +73,7 @@ _IN_LATEX = (
     (r"^T$", r"\\mathcal{T}"),
     (r"^([SA])(\d)(\d)bar$", r"\1_{\2\\bar\3}"),
     (r"^([SA])(\d\d)$", r"\1_{\2}"),
-    (r"^perp$|(?<![a-z])p(?![a-z])", r"\\perp "),
+    (r"^perp$|(?<![a-z])p(?![a-z])", r"{\\perp}"),
 )
 
 _MEANINGS = {
@@ -142,6 +144,7 @@ def quantity(entry: Diagram) -> str | None:
     # A ket that holds a Z has it at the time t.
     timed = shown.get("t", "0") != "0" and re.match("phi|Z|K", str(entry.parameters.get("ket")))
     shown["when"] = f"({shown['t']})" if timed else ""
+    shown["steps"] = ",".join(re.findall(r"\d+", shown.get("times", "")))
     return latex(Template(_QUANTITIES[entry.name]).substitute(shown))
 
 
