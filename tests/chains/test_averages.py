@@ -130,8 +130,6 @@ def test_what_has_no_exact_average_names_a_remedy_that_works():
         with pytest.raises(ValueError, match=r"shared.*samples="):
             call()
         assert call(samples=3).attrs["samples"] == 3
-    with pytest.raises(ValueError, match="leave it out"):
-        tnmmf.spreading(disguised(), [1], bond_dimension=8)
     with pytest.raises(tnmmf.TooLargeError, match="largest t"):
         tnmmf.spreading(brickwork(), [10**6])
     kicked = Circuit([Layer({"ZZ": 0.4}, step=1), Layer(Haar())])

@@ -1,53 +1,57 @@
 """The weights of a front, averaged exactly over independent random gates."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from tnmmf.chains.averages import (
-    NO_TRUNCATION,
-    ONES,
-    evolution_of,
-    first_legs,
-    is_averaged,
-    is_reached,
-    on_sites,
-    require_depth,
-    twirled,
-    two_copies,
-)
+from tnmmf.chains.averages import evolution_of, first_legs, is_averaged, on_sites, require_depth
 from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.diamond import sites_of
-from tnmmf.chains.pairing_chain import (
-    SWAP,
-    PairingChain,
-    is_pairing_circuit,
-)
+from tnmmf.chains.pairing_chain import EXACT_BOND, PairingChain, is_sweepable
 from tnmmf.chains.purities import Purities
+from tnmmf.chains.sweeps import is_exact, traced_with, truncated, two_copies
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import trace
 from tnmmf.replica.permutations import permutation, replicated
 from tnmmf.support.limits import MemoryLimit
 
 
-def purities_of(circuit: Circuit, limit: MemoryLimit, operator: Block | None = None) -> Purities:
-    """The exact source of a circuit's weights, averaged if it has random gates."""
+def purities_of(
+    circuit: Circuit, limit: MemoryLimit, operator: Block | None = None, bond: int | None = None
+) -> Purities:
+    """The source of a circuit's weights, averaged if it has random gates. A `bond` truncates."""
     if not is_averaged(circuit, None):
         return Purities(circuit, limit, operator)
-    swept = is_pairing_circuit(circuit) and (operator is None or is_reached(circuit, operator))
-    return (_SweptPurities if swept else _AveragedPurities)(circuit, limit, operator)
+    if bond is not None or is_exact(circuit, operator):
+        return _SweptPurities(circuit, limit, operator, bond or EXACT_BOND)
+    return _AveragedPurities(circuit, limit, operator)
 
 
-def require_sweep(purities: Purities) -> None:
-    """Refuse a bond dimension for a front that would not use it."""
-    if not isinstance(purities, _SweptPurities):
-        raise ValueError(NO_TRUNCATION)
+def swept(
+    circuit: Circuit,
+    limit: MemoryLimit,
+    operator: Block | None,
+    bond: int,
+    densities: Callable[[Purities], np.ndarray],
+) -> tuple[np.ndarray, dict[int, float], dict[str, Any]]:
+    """Averaged densities at a bond dimension, the weight discarded by each time, and the attrs."""
+    discarded = {}
+
+    def run(size: int) -> tuple[np.ndarray, Iterable[PairingChain]]:
+        purities = _SweptPurities(circuit, limit, operator, size)
+        discarded[size] = purities.discarded
+        return densities(purities), purities.chains.values()
+
+    values, attrs = truncated(run, bond, by_entry=False)
+    return values, discarded[bond], attrs
 
 
 class _AveragedPurities(Purities):
-    other_methods = "samples="
+    def __init__(self, circuit: Circuit, limit: MemoryLimit, operator: Block | None) -> None:
+        super().__init__(circuit, limit, operator)
+        self.other_methods = f"give {'bond_dimension=32 or ' * is_sweepable(circuit)}samples="
 
     def cost(self, t: int, y: int, x: int) -> tuple[int, int]:
         # A rough measure, for the progress bar. Only a plan can tell the memory.
@@ -81,47 +85,63 @@ class _AveragedPurities(Purities):
 
 
 class _SweptPurities(Purities):
-    def __init__(self, circuit: Circuit, limit: MemoryLimit, operator: Block | None) -> None:
+    """The weights from one matrix product state for each wall."""
+
+    def __init__(
+        self, circuit: Circuit, limit: MemoryLimit, operator: Block | None, bond: int
+    ) -> None:
         super().__init__(circuit, limit, operator)
-        self._chain_cache: dict[int, PairingChain] = {}
-        self._sweep_cache: dict[tuple[int, int], dict[int, float]] = {}
+        self._bond = bond
+        self.chains: dict[int, PairingChain] = {}
+        # The largest weight that any wall has discarded, by each time.
+        self.discarded: dict[int, float] = {}
+        self._sweep_cache: dict[tuple[int, int], tuple[int, np.ndarray]] = {}
 
     def cost(self, t: int, y: int, x: int) -> tuple[int, int]:
         return 0, 0
 
     def span(self, t: int, start: int) -> range:
-        # A sweep begins one site before those that the gates have reached.
-        sweeps = (list(self._sweep(t, y))[1:] for y in self._walls(start))
-        ends = [start, *(site for sites in sweeps if len(sites) > 1 for site in sites)]
+        ends = [start]
+        for first, weights in (self._sweep(t, y) for y in self._walls(start)):
+            ends += [first + 1, first + len(weights) - 1] * (len(weights) > 2)
         return range(min(ends), max(ends) + 1)
 
     def require_room(self, t_max: int, starts: Iterable[int], *, ahead: int = 0) -> None:
         require_depth(self.circuit, t_max)
 
     def contract(self, t: int, y: int, x: int) -> float:
-        weights = self._sweep(t, y)
-        if x in weights or x > max(weights):
-            return weights.get(x, 1.0)
+        first, weights = self._sweep(t, y)
+        if x >= first:
+            return float(weights[x - first]) if x - first < len(weights) else 1.0
         # Before the reached sites, each is the identity in one operator out of q².
-        first = min(weights)
-        return weights[first] * float(self.circuit.q) ** (2 * (x - first))
+        return float(weights[0]) * float(self.circuit.q) ** (2 * (x - first))
 
-    def _sweep(self, t: int, y: int) -> dict[int, float]:
-        q = self.circuit.q
+    def _sweep(self, t: int, y: int) -> tuple[int, np.ndarray]:
+        """The site before those that the gates have reached, and the weights from there on."""
         _, wall, _ = self._representative(t, y, y)
-        if wall not in self._chain_cache:
-            start: dict[str, Any] = {"inner": SWAP}
-            if self.operator:
-                start = {"seed": twirled(self.operator.matrix, q).real}
-            self._chain_cache[wall] = two_copies(self.circuit, self.limit, wall, **start)
-        chain = self._chain_cache[wall]
+        if wall not in self.chains:
+            start = self.operator or wall
+            self.chains[wall] = two_copies(self.circuit, self._bond, self.limit, start)
+        chain = self.chains[wall]
         while (t, wall) not in self._sweep_cache:
             if (chain.periods, wall) in self._sweep_cache:
                 chain.advance_to(chain.periods + 1)
-            sites = range(chain.sites.start - 1, chain.sites.stop)
-            totals = chain.totals(sites, ONES, ONES, np.array([1, q**-2.0]))
-            self._sweep_cache[chain.periods, wall] = dict(zip(sites, totals, strict=True))
-        return {x + y - wall: weight for x, weight in self._sweep_cache[t, wall].items()}
+            now, sites = chain.periods, range(chain.sites.start - 1, chain.sites.stop)
+            self._sweep_cache[now, wall] = (
+                sites.start,
+                chain.totals(sites, [self._closing(chain)]).real,
+            )
+            self.discarded[now] = max(self.discarded.get(now, 0.0), chain.discarded)
+        first, weights = self._sweep_cache[t, wall]
+        return first + y - wall, weights
+
+    def _closing(self, chain: PairingChain) -> np.ndarray:
+        """Any operator up to x, and the identity beyond."""
+        q = self.circuit.q
+        if chain.is_bare:
+            return np.array([[1, 1], [1, 1], [1, q**-2.0]])
+        anything = traced_with(chain, np.eye(q), np.eye(q))
+        return np.array([anything, anything, np.eye(q * q) / q**2])
 
 
 def _wall(q: int, sites: list[int], cut: int) -> Diagram:

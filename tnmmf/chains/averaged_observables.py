@@ -1,37 +1,36 @@
 """OTOCs and the purities of a state, averaged exactly over independent random gates."""
 
-import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from tnmmf.chains.averages import (
-    NO_TRUNCATION,
-    ONES,
-    evolution_of,
-    first_legs,
-    is_reached,
-    on_sites,
-    require_depth,
-    twirled,
-    two_copies,
-)
+from tnmmf.chains.averages import evolution_of, first_legs, on_sites, require_depth
 from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.diamond import in_cone, placed_layers, sites_of
 from tnmmf.chains.initial_states import InitialState
-from tnmmf.chains.pairing_chain import (
-    EXACT_BOND,
-    PairingChain,
-    cycle_number,
-    is_pairing_circuit,
+from tnmmf.chains.pairing_chain import EXACT_BOND, PairingChain, is_pairing_circuit, is_sweepable
+from tnmmf.chains.sweeps import (
+    can_pair,
+    is_exact,
+    no_truncation,
+    pairings_of,
+    traced_with,
+    truncated,
+    two_copies,
 )
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import beside, compose, tensor, trace
 from tnmmf.diagrams.random_gates import Haar
-from tnmmf.support.limits import MemoryLimit, TooLargeError
+from tnmmf.haar.permutation_network import pairing_states
+from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
 from tnmmf.support.progress import progress_bar
+
+_FIRST_TRIED, _GROWTH = 10, 1.4
+# A plan can be unlucky, but not by this factor.
+_HOPELESS = 10**3
 
 
 def averaged_otocs(
@@ -41,15 +40,14 @@ def averaged_otocs(
     probes: list[Block],
     bond_dimension: int | None,
     limit: MemoryLimit,
-) -> np.ndarray:
-    """The commutator and the correlator on (t, probe, 2), on a finite chain or a ring."""
+) -> tuple[np.ndarray, dict[str, Any] | None]:
+    """The commutator and the correlator on (t, probe, 2), and the attrs of any truncation."""
     q = circuit.q
-    swept = is_pairing_circuit(circuit) and is_reached(circuit, local) and probes[0].width == 1
-    if bond_dimension is not None and not swept:
-        raise ValueError(NO_TRUNCATION)
+    if bond_dimension is not None and probes[0].width > 1:
+        raise no_truncation("a probe on several sites")
     require_depth(circuit, times[-1])
 
-    def by_diagrams(t: int, probe: Block) -> list[complex]:
+    def diagrams(t: int, probe: Block) -> list[Diagram]:
         own, other = (range(block.first, block.stop) for block in (local, probe))
         past = in_cone(placed_layers(circuit, t, _whole(circuit))[::-1], None, own)[::-1]
         sites = sorted({*sites_of(past), *own, *other})
@@ -57,31 +55,35 @@ def averaged_otocs(
         evolved = evolution.H @ on_sites(local, q, sites) @ evolution
         fixed = on_sites(probe, q, sites)
         ordered, swapped = evolved @ fixed, fixed @ evolved
-        pairs = ((ordered, ordered), (swapped, swapped), (swapped, ordered))
-        first, second, crossed = (
-            (trace(a.H @ b) / q ** len(sites)).average(memory_limit=limit) for a, b in pairs
-        )
-        return [(first + second).real / 2 - crossed.real, crossed]
+        pairs = ((swapped, ordered), (ordered, ordered), (swapped, swapped))
+        return [trace(a.H @ b) / q ** len(sites) for a, b in pairs]
 
-    if not swept:
-        return _tabulated("OTOCs", times, probes, by_diagrams)
-    chain = two_copies(circuit, limit, local.first, seed=twirled(local.matrix, q).real)
-    matrix, rows = probes[0].matrix, []
-    # What the identity and the swap on the probe's site give to ⟨W†V†WV⟩ and to ⟨W†V†VW⟩.
-    norm, square = np.vdot(matrix, matrix).real / q, abs(np.trace(matrix) / q) ** 2
-    for t in times.tolist():
-        chain.advance_to(t)
-        crossed = chain.totals(range(circuit.length), ONES, np.array([norm, square]), ONES)
-        ordered = norm * np.vdot(local.matrix, local.matrix).real / q
-        rows.append(
-            [
-                [ordered - crossed[probe.first], crossed[probe.first]]
-                if t or probe.first != local.first
-                else by_diagrams(0, probe)
-                for probe in probes
-            ]
-        )
-    return np.array(rows, dtype=complex)
+    def combined(crossed: Any, first: Any, second: Any) -> np.ndarray:
+        return np.stack([(first + second).real / 2 - crossed.real, crossed + 0j], axis=-1)
+
+    def sweep(bond: int) -> tuple[np.ndarray, list[PairingChain]]:
+        chain, one, v = two_copies(circuit, bond, limit, local), np.eye(q), probes[0].matrix
+        orders = ((v.conj().T, v), (one, v @ v.conj().T), (v.conj().T @ v, one))
+        idle, places = traced_with(chain, one, one), [probe.first for probe in probes]
+        closings = [np.array([idle, traced_with(chain, *order), idle]) for order in orders]
+        rows = []
+        for t in times.tolist():
+            chain.advance_to(t)
+            row = combined(*(chain.totals(range(circuit.length), [c]) for c in closings))[places]
+            # A bare chain starts from the operator as its first gate will leave it.
+            if t == 0 and local.first in places:
+                own = places.index(local.first)
+                row[own] = combined(*(each.contract() for each in diagrams(0, probes[own])))
+            rows.append(row)
+        return np.array(rows), [chain]
+
+    if is_exact(circuit, local) and probes[0].width == 1:
+        return sweep(EXACT_BOND)[0], None
+    if bond_dimension is not None:
+        return truncated(sweep, bond_dimension, by_entry=False)
+    may_sweep = is_sweepable(circuit) and probes[0].width == 1
+    found = _tabulated("OTOCs", times, probes, diagrams, limit, may_sweep=may_sweep)
+    return combined(*np.moveaxis(found, -1, 0)), None
 
 
 def averaged_purities(
@@ -94,28 +96,31 @@ def averaged_purities(
     limit: MemoryLimit,
 ) -> tuple[np.ndarray, dict[str, Any] | None]:
     """E tr ρ^k on (t, cut), and the attrs of the truncation if there is one."""
-    swept = is_pairing_circuit(circuit) and initial.is_product
-    if bond_dimension is not None and not swept:
-        raise ValueError(NO_TRUNCATION)
+    if bond_dimension is not None and not initial.is_product:
+        raise no_truncation("a state that is not given as a product")
     require_depth(circuit, times[-1])
+    is_bare = is_pairing_circuit(circuit)
 
-    def sweep(bond: int) -> tuple[np.ndarray, float, bool]:
-        columns, discarded, is_truncated = [], 0.0, False
-        with progress_bar("purities", len(cuts) * int(times[-1])) as advance:
-            for cut in cuts:
-                chain = PairingChain(circuit, order, None, bond, limit, cut, cycle_number(order))
-                ones, found = np.ones(math.factorial(order)), {}
-                for t in range(times[-1] + 1):
-                    chain.advance_to(t)
+    def sweep(bond: int) -> tuple[np.ndarray, list[PairingChain]]:
+        pairings = pairings_of(circuit, order, limit, is_bare=is_bare)
+        if is_bare:
+            closings = [np.ones((3, pairings.size))]
+        else:
+            pairings.require_matrices(3 * initial.cell)
+            closings = [np.array([each] * 3) for each in _copies(initial, circuit.q, order)]
+        chains = [PairingChain(circuit, pairings, bond, limit, cut) for cut in cuts]
+        values = np.zeros((times[-1] + 1, len(cuts)))
+        with progress_bar("purities", values.size) as advance:
+            for n, (cut, chain) in enumerate(zip(cuts, chains, strict=True)):
+                for t in range(len(values)):
+                    if t in times or not chain.varies_in_time:
+                        chain.advance_to(t)
                     if t in times:
-                        (found[t],) = chain.totals(range(cut, cut + 1), ones, ones, ones)
-                    advance(t > 0)
-                columns.append([found[t] for t in times.tolist()])
-                discarded = max(discarded, chain.discarded)
-                is_truncated |= chain.is_truncated
-        return np.transpose(columns), discarded, is_truncated
+                        (values[t, n],) = chain.totals(range(cut, cut + 1), closings).real
+                    advance(1)
+        return values[times], chains
 
-    def by_diagrams(t: int, cut: int) -> float:
+    def diagrams(t: int, cut: int) -> list[Diagram]:
         window = range(cut - t * circuit.reach, cut + t * circuit.reach + 2)
         layers = placed_layers(circuit, t, window if circuit.sites is None else _whole(circuit))
         layers = layers if circuit.ring else in_cone(layers[::-1], cut)[::-1]
@@ -123,34 +128,64 @@ def averaged_purities(
         evolution = evolution_of(layers, circuit.q, sites)
         state = evolution @ _density(initial, circuit.q, sites) @ evolution.H
         reduced = trace(state, first_legs(site for site in sites if site > cut))
-        return float(trace(compose([reduced] * order)).average(memory_limit=limit).real)
+        return [trace(compose([reduced] * order))]
 
-    if bond_dimension is not None:
-        values, discarded, is_truncated = sweep(bond_dimension)
-        error = math.inf if is_truncated else 0.0
-        if is_truncated and bond_dimension > 1:
-            error = float(np.abs(sweep(bond_dimension // 2)[0] / values - 1).max())
-        attrs = {"method": "mps", "bond_dimension": bond_dimension, "discarded_weight": discarded}
-        return values, attrs | {"relative_error": error}
-    if swept and order == 2:
+    if is_bare and initial.is_product and order == 2:
         return sweep(EXACT_BOND)[0], None
-    try:
-        return _tabulated("purities", times[::-1], cuts, by_diagrams)[::-1], None
-    except TooLargeError as error:
-        remedy = "bond_dimension=32 or samples=" if swept and order <= 5 else "samples="
-        cause = str(error).partition(";")[0]
-        raise TooLargeError(f"{cause}; use earlier times, or {remedy}") from None
+    if bond_dimension is not None:
+        return truncated(sweep, bond_dimension, by_entry=True)
+    may_sweep = is_sweepable(circuit) and initial.is_product and can_pair(circuit, order)
+    found = _tabulated("purities", times, cuts, diagrams, limit, may_sweep=may_sweep)
+    return found[..., 0].real, None
 
 
 def _tabulated(
-    what: str, times: np.ndarray, places: list[Any], value: Callable[[int, Any], Any]
+    what: str,
+    times: np.ndarray,
+    places: list[Any],
+    diagrams: Callable[[int, Any], list[Diagram]],
+    limit: MemoryLimit,
+    *,
+    may_sweep: bool,
 ) -> np.ndarray:
+    """The averages on (t, place, diagram). The last time comes first, and with it any refusal."""
     rows = []
-    with progress_bar(what, len(times)) as advance:
-        for t in times.tolist():
-            rows.append([value(t, place) for place in places])
-            advance(1)
-    return np.array(rows)
+    try:
+        _require_hope(int(times[-1]), lambda t: diagrams(t, places[len(places) // 2])[0], limit)
+        with progress_bar(what, len(times)) as advance:
+            for t in times[::-1].tolist():
+                rows.append(
+                    [[d.average(memory_limit=limit) for d in diagrams(t, p)] for p in places]
+                )
+                advance(1)
+    except TooLargeError as error:
+        remedy = "bond_dimension=32 or " * may_sweep + "samples="
+        cause = str(error).partition(";")[0].partition(". Instead")[0]
+        raise TooLargeError(f"{cause}; use earlier times, or {remedy}") from None
+    return np.array(rows[::-1])
+
+
+def _require_hope(last: int, diagram: Callable[[int], Diagram], limit: MemoryLimit) -> None:
+    """Refuse from an earlier time if that is far too large, since a late one is slow to plan."""
+    limit, t, size = resolve_limit(limit), _FIRST_TRIED, 0
+    while t * _GROWTH < last:
+        cost = diagram(t).averaged(memory_limit=limit).cost(memory_limit=limit)
+        if cost.peak_bytes > _HOPELESS * limit:
+            require_memory(f"already the average at t = {t}", cost.peak_bytes, limit, "")
+        # On a short chain the network stops growing wider.
+        if cost.peak_bytes <= 2 * size:
+            return
+        t, size = round(t * _GROWTH), cost.peak_bytes
+
+
+def _copies(initial: InitialState, q: int, copies: int) -> list[np.ndarray]:
+    """The transposed density matrix of all copies of a site, for each site of one cell."""
+    if initial.is_random:
+        symmetric = pairing_states(copies, q).sum(axis=0).reshape(q**copies, -1)
+        return [symmetric / np.trace(symmetric)]
+    sites = (initial.dense(range(site, site + 1)) for site in range(initial.cell))
+    kets = (reduce(np.kron, [vector] * copies) for vector in sites)
+    return [np.outer(ket.conj(), ket) for ket in kets]
 
 
 def _whole(circuit: Circuit) -> Any:

@@ -1,23 +1,28 @@
 """`velocities`: a model's constants, each with an error that covers the truncation in time."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tnmmf.chains import inputs, results, transport
 from tnmmf.chains.averaged_front import purities_of
-from tnmmf.chains.averages import require_depth
+from tnmmf.chains.averages import is_averaged, require_depth
 from tnmmf.chains.chain import Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.drift import drifting_constants
-from tnmmf.chains.memory import has_period, infinite_kernels
+from tnmmf.chains.memory import has_period, infinite_densities
+from tnmmf.chains.memory_equation import Steps
 from tnmmf.chains.methods import require_ends
 from tnmmf.chains.pairing_chain import is_pairing_circuit
 from tnmmf.chains.plot import plot_velocities
 from tnmmf.chains.poles import Poles
+from tnmmf.chains.purities import Purities
 from tnmmf.chains.settling import ROUNDING, truncation_error
 from tnmmf.chains.solvable import solvable_kind
+from tnmmf.chains.sweeps import read_bond
 from tnmmf.support import checks, files
 from tnmmf.support.limits import MemoryLimit
 
@@ -26,6 +31,8 @@ if TYPE_CHECKING:
 
 _VELOCITIES_SHOWN = 401
 _WALK_PERIODS = 3
+# A memory is used while it is so many times what half the bond dimension changes in it.
+_SIGNAL, _LEAST_NOISE = 30, 1e-14
 # Where two poles meet, rounding moves them by its square root.
 _DOUBLE_POLE = 1e-6
 # Until the light cone has gained so many sites, a memory that seems to decay often grows again.
@@ -43,6 +50,7 @@ def velocities(
     v: Any = None,
     samples: int | None = None,
     seed: int = 0,
+    bond_dimension: int | None = None,
     memory_limit: MemoryLimit = None,
     plot: files.PathLike | None = None,
 ) -> "xr.Dataset":
@@ -56,6 +64,7 @@ def velocities(
     Parameters
     ----------
     model : Hamiltonian or Circuit
+        Any but a ring, on which an operator has no front.
     t_max : number
         How long to follow the front; whole periods for a circuit.
     side : {"right", "left"}
@@ -67,6 +76,9 @@ def velocities(
     samples, seed : int, optional
         Follow the front with random state vectors. A Hamiltonian with more than 512 states takes
         four samples by default.
+    bond_dimension : int, optional
+        Average over independent Haar gates with a matrix product state, which reaches later times.
+        The errors then include the change that half of this bond dimension makes.
     memory_limit : int or str, optional
         Bytes, or text such as "4GB". Larger work is refused.
     plot : path, optional
@@ -106,9 +118,18 @@ def velocities(
         v = np.array([checks.real("v", each) for each in (v if np.iterable(v) else [v])])
         if not v.size:
             raise ValueError("v is empty; give at least one velocity")
-    if isinstance(model, Circuit) and model.cell and has_period(model) and samples is None:
-        start = 0 if start is None else checks.integer("start", start)
-        found = _from_pole(model.unbounded(), last, side, start, v, memory_limit)
+    has_pole = model.cell and has_period(model) and samples is None
+    if bond_dimension is not None and not (has_pole and is_averaged(model, samples)):
+        raise ValueError(
+            "velocities takes a bond dimension only to average a uniform circuit over independent "
+            "Haar gates, with no samples; leave it out, or give it to spreading and read the "
+            "velocity of that front"
+        )
+    if isinstance(model, Circuit) and has_pole:
+        start, circuit = 0 if start is None else checks.integer("start", start), model.unbounded()
+        bond = read_bond(circuit, bond_dimension)
+        bond = bond and checks.integer("bond_dimension", bond, least=2)
+        found = _from_pole(circuit, last, side, start, v, bond, memory_limit)
     else:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", results.EdgeWarning)
@@ -128,30 +149,72 @@ def velocities(
 
 
 def _from_pole(
-    circuit: Circuit, t_max: int, side: str, start: int, v: np.ndarray | None, limit: MemoryLimit
+    circuit: Circuit,
+    t_max: int,
+    side: str,
+    start: int,
+    v: np.ndarray | None,
+    bond: int | None,
+    limit: MemoryLimit,
 ) -> "xr.Dataset":
-    import xarray as xr
-
     seen, order = (circuit, 1) if side == "right" else (circuit.inverted(), -1)
     cell = range(order * start, order * start + (circuit.cell or 1))
     # Among Haar gates the endpoint is a random walk with no memory, and later times add only
     # rounding, which the weights of the line tension would magnify.
     is_walk = circuit.is_random and is_pairing_circuit(circuit)
     depth = _WALK_PERIODS if is_walk else t_max
-    kernels, sites = infinite_kernels(seen, "right", cell, depth - 1, limit, ahead=0)
     if is_walk:
         require_depth(circuit, t_max)
-        kernels.memory[:] = 0
+    density, sites = infinite_densities(purities_of(seen, limit, bond=bond), cell, depth)
     rows = range(cell.start - sites.start, cell.stop - sites.start)
+    # The layout of the gates decides how many sites the light cone gains in a period.
+    layout = purities_of(seen, limit)
+    cone = layout.span(depth + 1, cell.start).stop - layout.span(depth, cell.start).stop
+    v = np.linspace(-1, 1, _VELOCITIES_SHOWN) * max(cone, 1) if v is None else v
+    kernels, method = Steps(density), None
+    constants = partial(_constants, rows=rows, v=order * v, cone=cone, t_max=t_max, layout=layout)
+    if is_walk:
+        kernels.memory[:] = 0
+    if bond is None or is_walk:
+        found = constants(kernels)
+    else:
+        rough, _ = infinite_densities(purities_of(seen, limit, bond=bond // 2), cell, depth)
+        found = _truncated(density, rough, rows, constants)
+        method = {"method": "mps", "bond_dimension": bond}
+    found.attrs = results.describe(circuit, method, side=side, t_max=t_max) | found.attrs
+    return found.assign_coords(v=v).reindex(t=np.arange(1, t_max + 1), method="ffill")
+
+
+def _truncated(
+    fine: np.ndarray, rough: np.ndarray, rows: range, constants: Callable[[Steps], "xr.Dataset"]
+) -> "xr.Dataset":
+    """The constants from densities at a bond dimension, given those at half of it."""
+    memory, other = (Steps(each).memory[:, rows] for each in (fine, rough))
+    size, noise = (np.abs(each).sum(axis=(1, 2)) for each in (memory, memory - other))
+    # Once the memory has sunk to what the truncation leaves in it, it would seem not to decay.
+    is_lost = (size < _SIGNAL * (noise + _LEAST_NOISE)) & (np.arange(len(size)) > _WALK_PERIODS)
+    stop = int(is_lost.argmax()) + 1 if is_lost.any() else len(fine)
+    found, changed = (constants(Steps(each[:stop])) for each in (fine, rough))
+    for name in _WIDEST:
+        key = name if name in found else f"{name}_running"
+        change = abs(found[key] - changed[key]).isel(t=-1, drop=True, missing_dims="ignore")
+        found[f"{name}_error"] = found[f"{name}_error"] + change.fillna(np.inf)
+    if is_lost.any():
+        found.attrs["advice"] = "the truncation hides the later memory; raise bond_dimension"
+    return found
+
+
+def _constants(
+    kernels: Steps, rows: range, v: np.ndarray, cone: int, t_max: int, layout: Purities
+) -> "xr.Dataset":
+    import xarray as xr
+
+    circuit = layout.circuit
     rates, delays = kernels.running("memory", 0), kernels.running("memory", 1)
     speed, diffusion = transport.constants(rates, delays, rows, rows.start, discrete=True)
     poles = Poles(kernels, rows, circuit.q)
     envelope = np.abs(kernels.memory[:, rows]).sum(axis=(1, 2))
-    # How many sites the light cone gains in a period, which the layout of the gates decides.
-    layout = purities_of(seen, limit)
-    cone = layout.span(depth + 1, cell.start).stop - layout.span(depth, cell.start).stop
-    v = np.linspace(-1, 1, _VELOCITIES_SHOWN) * max(cone, 1) if v is None else v
-    tension, best, missed = poles.tension(order * v)
+    tension, best, missed = poles.tension(v)
 
     # Even in a solvable circuit, a front that rides the light cone or stands still stays so.
     lag = max(ROUNDING, min(0.02, circuit.q ** (2.0 - 2 * t_max)))
@@ -173,12 +236,9 @@ def _from_pole(
     error = truncation_error(tension, poles.envelope[:, best]) + missed + floor
     error += _DOUBLE_POLE * abs(tension[-1])
     variables |= {"tension": ("v", tension[-1]), "tension_error": ("v", error)}
-    attrs = results.describe(circuit, None, side=side, t_max=t_max)
-    attrs["advice"] = "the memory has not decayed far enough; raise t_max"
-    if kind is not None:
-        attrs["advice"] = f"the model looks like {kind}"
-    found = xr.Dataset(variables, {"t": kernels.times + 1, "v": v}, attrs)
-    return found.reindex(t=np.arange(1, t_max + 1), method="ffill")
+    advice = "the memory has not decayed far enough; raise t_max"
+    attrs = {"advice": advice if kind is None else f"the model looks like {kind}"}
+    return xr.Dataset(variables, {"t": kernels.times + 1}, attrs)
 
 
 def _judged(found: "xr.Dataset") -> "xr.Dataset":

@@ -1,17 +1,21 @@
 """The memory matrix of a user's model (arXiv:2111.08727, sections 2 and 3)."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tnmmf.chains import exact, inputs, results, transport
-from tnmmf.chains.averaged_front import purities_of
+from tnmmf.chains.averaged_front import purities_of, swept
+from tnmmf.chains.averages import is_averaged
 from tnmmf.chains.chain import Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.front import start_in
 from tnmmf.chains.memory_equation import Flow, Steps
 from tnmmf.chains.methods import light_cones, require_ends, truncated_weights
 from tnmmf.chains.mpo import Stepper
+from tnmmf.chains.purities import Purities
+from tnmmf.chains.sweeps import read_bond
 from tnmmf.support import checks
 from tnmmf.support.arrays import frozen_copy
 from tnmmf.support.limits import MemoryLimit, require_memory
@@ -38,6 +42,7 @@ def memory_matrix(
     Parameters
     ----------
     model : Hamiltonian or Circuit
+        On an open chain or, for a circuit, on the infinite one.
     t_max : number
         The longest memory; whole periods for a circuit.
     start : int, optional
@@ -92,12 +97,10 @@ def memory_matrix(
     first = start - width + 1 if side == "right" else start
     kernels: Steps | Flow
     if isinstance(model, Circuit) and model.sites is None:
-        if bond_dimension is not None:
-            raise ValueError(
-                "a bond dimension needs a finite chain here; use circuit.window(0, 20)"
-            )
-        y, method = range(first, first + width), None
-        kernels, x = infinite_kernels(model, side, y, int(times[-1]), memory_limit)
+        y = range(first, first + width)
+        kernels, x, method = _unbounded(
+            model, side, y, int(times[-1]), bond_dimension, memory_limit
+        )
         beyond = (start - np.array(x)) * (1 if side == "right" else -1)
     else:
         y = x = range(model.length)
@@ -171,6 +174,13 @@ def _kernels(
 ) -> tuple[Steps | Flow, dict[str, Any] | None]:
     seen, order = (model, 1) if side == "right" else (model.inverted(), -1)
     starts, periods = range(model.length), np.arange(len(times) + 1)
+    everywhere = dict.fromkeys(periods.tolist(), starts)
+    if bond_dimension is not None and isinstance(seen, Circuit) and is_averaged(seen, None):
+        bond = read_bond(seen, bond_dimension) or 0
+        density, _, method = swept(
+            seen, limit, None, bond, lambda source: source.densities(everywhere, starts, starts)
+        )
+        return Steps(density[:, ::order, ::order]), method
     if bond_dimension is not None:
         if not model.discrete:
             raise ValueError(
@@ -186,7 +196,7 @@ def _kernels(
 
     last, count = len(times), len(periods) * len(starts)
     if purities := light_cones(seen, last, [*starts], None, limit, count, ahead=1):
-        density = purities.densities(dict.fromkeys(periods.tolist(), starts), starts, starts)
+        density = purities.densities(everywhere, starts, starts)
         return Steps(density[:, ::order, ::order]), None
     propagator = exact.Propagator(seen, limit, None if model.discrete else "use fewer sites")
 
@@ -198,24 +208,40 @@ def _kernels(
     return Flow(sample, times), None
 
 
-def infinite_kernels(
-    circuit: Circuit, side: str, rows: range, t_max: int, limit: MemoryLimit, *, ahead: int = 1
-) -> tuple[Steps, range]:
-    """The kernels up to T = `t_max`, and the sites that they are on. Only the `rows` are whole."""
-    order = 1 if side == "right" else -1
-    purities = purities_of(circuit if side == "right" else circuit.inverted(), limit)
-    starts = [order * y for y in rows]
-    purities.require_room(t_max + 1, starts, ahead=ahead)
+def _unbounded(
+    circuit: Circuit, side: str, rows: range, t_max: int, bond: int | None, limit: MemoryLimit
+) -> tuple[Steps, range, dict[str, Any] | None]:
+    seen, order = (circuit, 1) if side == "right" else (circuit.inverted(), -1)
+    starts, sites, method = [order * y for y in rows], range(0), None
+
+    def densities(purities: Purities) -> np.ndarray:
+        nonlocal sites
+        density, sites = infinite_densities(purities, starts, t_max + 1, ahead=1)
+        return density[:, ::order, ::order]
+
+    if bond is None:
+        density = densities(purities_of(seen, limit))
+    elif is_averaged(seen, None):
+        density, _, method = swept(seen, limit, None, read_bond(seen, bond) or 0, densities)
+    else:
+        raise ValueError("a bond dimension needs a finite chain here; use circuit.window(0, 20)")
+    return Steps(density), sites if side == "right" else range(-sites[-1], 1 - sites[0]), method
+
+
+def infinite_densities(
+    purities: Purities, starts: Sequence[int], last: int, *, ahead: int = 0
+) -> tuple[np.ndarray, range]:
+    """ρ on (t, y, x) up to t = `last`, and its sites. Enough for the kernels' rows `starts`."""
+    purities.require_room(last, starts, ahead=ahead)
     # The sites that n periods reach by any returns to the slow space. Their rows are needed only
     # for the periods that are left.
     reached = [set(starts)]
-    for n in range(1, t_max + 2):
+    for n in range(1, last + 1):
         spans = (purities.span(n - m, y) for m in range(n) for y in reached[m])
         reached.append(reached[-1].union(*spans))
     sites = range(min(reached[-1]), max(reached[-1]) + 1)
     needed = {t: sorted(each) for t, each in enumerate(reached[::-1])}
-    density = purities.densities(needed, sites, sites)[:, ::order, ::order]
-    return Steps(density), sites if side == "right" else range(-sites[-1], 1 - sites[0])
+    return purities.densities(needed, sites, sites), sites
 
 
 def has_period(model: Chain) -> bool:

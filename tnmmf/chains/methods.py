@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tnmmf.chains import exact, mpo_weights
-from tnmmf.chains.averaged_front import purities_of, require_sweep
-from tnmmf.chains.averages import is_averaged, read_bond
+from tnmmf.chains.averaged_front import purities_of, swept
+from tnmmf.chains.averages import is_averaged, require_depth
 from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.mpo import Stepper, stepper_for
@@ -15,6 +15,7 @@ from tnmmf.chains.observable_arguments import light_cone_of
 from tnmmf.chains.purities import Purities
 from tnmmf.chains.sampled_front import sampled_weights, vectors_held
 from tnmmf.chains.state_vectors import sampling_attrs
+from tnmmf.chains.sweeps import is_exact, read_bond
 from tnmmf.support import limits
 from tnmmf.support.progress import progress_bar
 
@@ -51,8 +52,7 @@ def exact_densities(
     last = int(times[-1])
     if purities := light_cones(model, last, [start], local, limit, len(times)):
         sites = purities.span(last, start) if model.sites is None else range(model.sites)
-        rows = purities.densities({t: [start] for t in times.tolist()}, sites, [start])[:, 0]
-        return Densities(np.stack([rows, np.zeros_like(rows)], axis=1), sites)
+        return Densities(_from_purities(purities, times, start, sites), sites)
     propagator = exact.Propagator(model, limit)
     weights = []
     with progress_bar("densities", len(times)) as advance:
@@ -110,9 +110,10 @@ def approximate_densities(
             "state vectors have no bond dimension and no time step; leave out those, or samples"
         )
     if isinstance(model, Circuit) and is_averaged(model, samples):
-        read_bond(bond_dimension, time_step)
-        require_sweep(purities_of(model, limit, local))
-        return exact_densities(model, times, start, local, limit)
+        bond = read_bond(model, bond_dimension, time_step)
+        if bond is None or is_exact(model, local):
+            return exact_densities(model, times, start, local, limit)
+        return _swept_densities(model, times, start, local, limit, bond)
     if isinstance(model, Circuit) and model.sites is None:
         if samples is not None:
             _require_vectors_fit(model, int(times[-1]), start, local, limit)
@@ -129,6 +130,31 @@ def approximate_densities(
     weights, replicates = sampled_weights(model, times, start, local, samples, seed, limit)
     attrs = sampling_attrs(samples, seed)
     return Densities(np.diff(weights), sites, attrs, replicates=np.diff(replicates))
+
+
+def _from_purities(purities: Purities, times: np.ndarray, start: int, sites: range) -> np.ndarray:
+    rows = purities.densities({t: [start] for t in times.tolist()}, sites, [start])[:, 0]
+    return np.stack([rows, np.zeros_like(rows)], axis=1)
+
+
+def _swept_densities(
+    circuit: Circuit,
+    times: np.ndarray,
+    start: int,
+    local: Block | None,
+    limit: limits.MemoryLimit,
+    bond: int,
+) -> Densities:
+    last, sites = int(times[-1]), range(circuit.sites or 0)
+    require_depth(circuit, last)
+
+    def densities(purities: Purities) -> np.ndarray:
+        nonlocal sites
+        sites = sites or purities.span(last, start)
+        return _from_purities(purities, times, start, sites)
+
+    values, discarded, attrs = swept(circuit, limit, local, bond, densities)
+    return Densities(values, sites, attrs, np.array([discarded[t] for t in times.tolist()]))
 
 
 def _require_vectors_fit(

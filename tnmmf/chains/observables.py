@@ -15,11 +15,12 @@ from tnmmf.chains import (
     state_vectors,
 )
 from tnmmf.chains.averaged_observables import averaged_otocs, averaged_purities
-from tnmmf.chains.averages import is_averaged, read_bond
+from tnmmf.chains.averages import is_averaged
 from tnmmf.chains.chain import Block, Chain, require_chain
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.initial_states import InitialState
 from tnmmf.chains.mpo import stepper_for
+from tnmmf.chains.sweeps import read_bond
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit
 from tnmmf.support.progress import progress_bar
@@ -124,8 +125,8 @@ def otoc(
         )
         values, errors = drawn.mean(axis=0), state_vectors.standard_error(drawn)
     elif averaged and isinstance(finite, Circuit):
-        bond = read_bond(bond_dimension, time_step)
-        values = averaged_otocs(finite, times, local, probes, bond, memory_limit)
+        bond = read_bond(finite, bond_dimension, time_step)
+        values, method = averaged_otocs(finite, times, local, probes, bond, memory_limit)
     elif stepper := stepper_for(finite, bond_dimension, time_step, memory_limit):
         snapshots = stepper.heisenberg(local, times)
         method = stepper.attrs(snapshots)
@@ -192,7 +193,7 @@ def purity(
     every = range(model.sites or math.lcm(model.cell or 1, initial.cell))
     cuts = list(every) if x is None else observable_arguments.chosen_sites(x, model.sites)
     if isinstance(model, Circuit) and is_averaged(model, samples):
-        bond = read_bond(bond_dimension, time_step)
+        bond = read_bond(model, bond_dimension, time_step)
         values, method = averaged_purities(model, times, initial, cuts, order, bond, memory_limit)
         attrs = results.describe(model, method, state=initial.label, order=order)
         results.check_truncation(attrs)

@@ -1,144 +1,175 @@
 """The average of k copies of a circuit of independent Haar gates, as a matrix product state.
 
-Averaged over a gate, an operator on k copies becomes a sum of permutations of the copies, the same
-on all the gate's sites. So each site needs only k! values, whatever q is:
+Averaged over a gate, an operator on k copies becomes a sum of pairings of the copies, the same on
+all the gate's sites. So each site needs only k! values, or (2k − 1)!! among orthogonal gates:
 
     σ₁ ─ G ─╮      ╭─ τ
-            ├─ Wg ─┤           G: Gram weight    Wg: Weingarten weight
-    σ₂ ─ G ─╯      ╰─ τ
+            ├─ Wg ─┤           G: Gram weight, or a table of the fixed gates in between
+    σ₂ ─ G ─╯      ╰─ τ        Wg: Weingarten weight
 
-One-site gates leave permutations as they are. With two copies a single wall stays a single wall,
-and the two walls of an operator move as free fermions, so a bond dimension of 4 is exact at any
-depth.
+If all gates on several sites are Haar unitaries, q can be as large as one likes. With two copies a
+single wall then stays a single wall, and the two walls of an operator move as free fermions, so a
+bond dimension of 4 is exact at any depth.
 """
 
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.pairing_tables import Held, Pairings, applied, narrowed, pieces_of
 from tnmmf.chains.rows import LaidLayer
 from tnmmf.chains.sources import HaarSource
-from tnmmf.haar.weingarten import gram_matrix, matchings, weingarten_matrix
-from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory
+from tnmmf.support.limits import MemoryLimit, require_memory
 
-IDENTITY, SWAP = 0, 1
 EXACT_BOND = 4
-_MOST_COPIES = 5
 _SMALL_BOND = 16
 _ROUNDING = 1e-15
 
 
+def group_of(row: LaidLayer) -> str | None:
+    """The group from which a row's gates are drawn, or None if they are fixed."""
+    source = row.source
+    return source.gate.group if isinstance(source, HaarSource) and source.is_random else None
+
+
+def is_sweepable(circuit: Circuit) -> bool:
+    """Whether the chain is no ring, and its random gates act on neighbours."""
+    return not circuit.ring and all(r.span < len(r.sites) for r in circuit.rows if group_of(r))
+
+
 def is_pairing_circuit(circuit: Circuit) -> bool:
-    """Whether all gates on several sites are unitary Haar gates on neighbours, on an open chain."""
-    rows = _acting_rows(circuit)
-    return not circuit.ring and all(
-        isinstance(row.source, HaarSource)
-        and row.source.is_random
-        and row.source.gate.group == "unitary"
-        and row.span < len(row.sites)
-        for row in rows
-    )
-
-
-def cycle_number(copies: int) -> int:
-    """The place of the permutation n → n + 1 among all of them."""
-    images = (matchings(copies)[..., 1] - copies).tolist()
-    return images.index([*range(1, copies), 0])
+    """Whether, in addition, all gates on several sites are Haar unitaries."""
+    return is_sweepable(circuit) and all(group_of(r) == "unitary" for r in circuit.rows if r.span)
 
 
 class PairingChain:
-    """An operator on `copies` copies of the chain, evolved as U†·U and averaged.
+    """An operator on several copies of the chain, evolved as U†·U and averaged.
 
-    It starts as the permutation `inner` on the sites up to `wall` and the identity beyond, or as
-    the identity with the coefficients `seed` on the site `wall`. Each permutation σ is divided by
-    `scale`[σ], which should be its weight in the quantity that is wanted. The coefficients are then
-    comparable, so that a truncation drops what matters least.
+    It starts as the cycle of the copies on the sites up to `wall`, and the identity beyond; or as
+    the identity with the tensors of `seed` on the sites from `wall` on.
     """
 
     def __init__(
         self,
         circuit: Circuit,
-        copies: int,
-        scale: np.ndarray | None,
+        pairings: Pairings,
         bond_dimension: int,
         limit: MemoryLimit,
         wall: int,
-        inner: int = IDENTITY,
-        seed: np.ndarray | None = None,
+        seed: list[tuple[np.ndarray, Held]] | None = None,
     ) -> None:
-        if copies > _MOST_COPIES:
-            raise TooLargeError(
-                f"{copies} copies have {math.factorial(copies)} permutations on each site, and a "
-                f"bond dimension serves up to {_MOST_COPIES} copies; use samples= instead"
-            )
-        self._circuit, self._copies, self._bond = circuit, copies, bond_dimension
-        self._size, self._limit, self._inner = math.factorial(copies), limit, inner
-        self._scale = (1.0,) * self._size if scale is None else tuple(scale.tolist())
-        self._first = wall
-        self._tensors = [self._plain(inner) if seed is None else seed.reshape(1, -1, 1)]
-        self._logarithm = 0.0
-        self.is_plain_wall = seed is None
-        self.periods, self.discarded, self.is_truncated = 0, 0.0, False
+        self._circuit, self._pairings, self._bond = circuit, pairings, bond_dimension
+        self._limit, self._wall, self._seed = limit, wall, seed
+        self._inner = pairings.identity if seed else pairings.cycle
+        # Whether every site holds pairings alone at all times, so that no matrix is ever needed.
+        self.is_bare = (
+            is_pairing_circuit(circuit)
+            and pairings.group == "unitary"
+            and all(held.is_bare for _, held in seed or ())
+        )
+        # A later period acts first on an operator, so each time then needs a sweep of its own.
+        fixed = (row.source for row in circuit.rows if not group_of(row))
+        self.varies_in_time = not self.is_bare and any(each.varies_in_time for each in fixed)
+        self.periods, self.is_truncated = 0, False
+        self._restart()
 
     def advance_to(self, periods: int) -> None:
-        """Go on to a later time. An operator meets the last layer of a period first."""
-        for _ in range(self.periods, periods):
-            for row in _acting_rows(self._circuit)[::-1]:
-                self._apply(row)
+        """Go on to a later time. An operator meets the last layer of the last period first."""
+        if self.varies_in_time:
+            self._restart()
+        for period in range(periods, self.periods, -1):
+            for row in self._circuit.rows[::-1]:
+                self._apply(row, period)
         self.periods = periods
 
     @property
     def sites(self) -> range:
-        """The sites that the gates have reached. The others still hold their first permutation."""
+        """The sites that the gates have reached. The others still hold their first pairing."""
         return range(self._first, self._first + len(self._tensors))
 
-    def totals(self, sites: range, left: np.ndarray, own: np.ndarray, right: np.ndarray) -> Any:
-        """For each x in `sites`, the sum with `own` weights on site x, and others to each side.
+    def totals(self, sites: range, closings: list[np.ndarray]) -> np.ndarray:
+        """For each x in `sites`, the operator closed on every site.
 
-        These are weights of the scaled permutations. Far to the left and right they must be 1.
+        The `closings` repeat along the chain from site 0. Each has three rows: for a site before x,
+        for x, and for a site after it. A row is a matrix to be summed with the operator entry by
+        entry; or, if the chain `is_bare`, the value of each pairing. Far away it must give 1.
         """
         stretch = range(min(sites.start, self._first), max(sites.stop, self.sites.stop))
-        tensors = self._covering(stretch)
+        tensors, held = self._covering(stretch)
+        own = (closings[site % len(closings)] for site in stretch)
+        tables: list[np.ndarray | None] = [
+            rows[None, :, :, None] if self.is_bare else self._pairings.table(each, rows)
+            for rows, each in zip(own, held, strict=True)
+        ]
+        tensors = list(map(applied, narrowed(tables), tensors))
         before, after = [np.ones(1)], [np.ones(1)]
         for early, late in zip(tensors, tensors[::-1], strict=True):
-            before.append(before[-1] @ (left @ early))
-            after.append((right @ late) @ after[-1])
+            before.append(before[-1] @ early[:, 0])
+            after.append(late[:, 2] @ after[-1])
         places = (x - stretch.start for x in sites)
-        found = [before[n] @ (own @ tensors[n]) @ after[-2 - n] for n in places]
+        found = [before[n] @ tensors[n][:, 1] @ after[-2 - n] for n in places]
         return np.array(found) * math.exp(self._logarithm)
 
-    def _plain(self, permutation: int) -> np.ndarray:
-        return np.eye(1, self._size, permutation).reshape(1, -1, 1)
+    def _restart(self) -> None:
+        start = self._seed or [(self._plain(self._inner), Held())]
+        self._tensors, self._held = [tensor for tensor, _ in start], [held for _, held in start]
+        self._first, self._is_plain_wall = self._wall, self._seed is None
+        self.periods, self.discarded, self._logarithm = 0, 0.0, 0.0
 
-    def _covering(self, stretch: range) -> list[np.ndarray]:
-        early = [self._plain(self._inner)] * (self._first - stretch.start)
-        return early + self._tensors + [self._plain(IDENTITY)] * (stretch.stop - self.sites.stop)
+    def _plain(self, pairing: int) -> np.ndarray:
+        return np.eye(1, self._pairings.size, pairing).reshape(1, -1, 1)
 
-    def _apply(self, row: LaidLayer) -> None:
-        sites = self.sites
+    def _covering(self, stretch: range) -> tuple[list[np.ndarray], list[Held]]:
+        early, late = self._first - stretch.start, stretch.stop - self.sites.stop
+        ends = [self._plain(self._inner)] * early, [self._plain(self._pairings.identity)] * late
+        return ends[0] + self._tensors + ends[1], [Held()] * early + self._held + [Held()] * late
+
+    def _apply(self, row: LaidLayer, period: int) -> None:
+        sites, group = self.sites, group_of(row)
         near = row.inside(range(sites.start - row.span, sites.stop + row.span))
-        places = [sorted(row.place(n)) for n in near]
-        if self.is_plain_wall:
-            places = [place for place in places if place[0] <= self._first < place[-1]]
-        if not places:
+        spans = {n: range(min(row.place(n)), max(row.place(n)) + 1) for n in near}
+        if self._is_plain_wall:
+            spans = {n: span for n, span in spans.items() if span[0] <= self._first < span[-1]}
+        elif not row.span and (self._pairings.group == "unitary" or group == "orthogonal"):
+            # Such a gate leaves each pairing as it is.
+            spans = {n: s for n, s in spans.items() if not self._held[s[0] - self._first].is_bare}
+        if not spans:
             return
-        self.is_plain_wall = False
-        stretch = range(min(sites.start, *map(min, places)), max(sites[-1], *map(max, places)) + 1)
-        self._tensors, self._first = self._covering(stretch), stretch.start
-        bond = max(map(len, self._tensors))
-        require_memory(
-            f"a layer at bond dimension {bond} on {len(stretch)} sites",
-            48 * len(stretch) * (self._size * bond) ** 2 * self._size ** (row.span > 1),
-            self._limit,
-            "lower bond_dimension",
-        )
-        into, out = _gate(self._copies, self._circuit.q, len(row.sites), self._scale)
+        self._is_plain_wall = False
+        ends = [end for span in (sites, *spans.values()) for end in (span.start, span.stop)]
+        stretch = range(min(ends), max(ends))
+        (self._tensors, self._held), self._first = self._covering(stretch), stretch.start
+        places = {n: range(s.start - self._first, s.stop - self._first) for n, s in spans.items()}
+        if group:
+            self._average(list(places.values()), group)
+            return
+        q = self._circuit.q
+        for n, place in places.items():
+            for i, piece in zip(place, pieces_of(row.gate(n, period).block(q), q), strict=True):
+                self._held[i] = self._held[i].times(piece)
+
+    def _average(self, places: list[range], group: str) -> None:
+        covered, width = {i for place in places for i in place}, len(places[0])
+        tables: list[np.ndarray | None] = [None] * len(self._held)
+        for i, held in enumerate(self._held):
+            if i in covered:
+                tables[i], self._held[i] = self._pairings.overlaps(held), Held()
+            elif held.is_linked:
+                tables[i], self._held[i] = self._pairings.spelt_out(held)
+        tables = narrowed(tables)
+        pairs = zip(tables, self._tensors, strict=True)
+        bond = max(len(tensor) * (1 if table is None else len(table)) for table, tensor in pairs)
+        size = max(len(held.basis) if held.basis is not None else 0 for held in self._held)
+        size = max(size, self._pairings.size ** min(width, 3))
+        work = f"a layer at bond dimension {self._bond} on {len(tables)} sites"
+        require_memory(work, 64 * len(tables) * size * bond**2, self._limit, "lower bond_dimension")
+        self._tensors = list(map(applied, tables, self._tensors))
+        weights = self._pairings.weingarten(width, group)
         for place in places:
-            span = slice(place[0] - self._first, place[-1] + 1 - self._first)
-            self._tensors[span] = _averaged(self._tensors[span], into, out)
+            span = slice(place.start, place.stop)
+            self._tensors[span] = _averaged(self._tensors[span], weights)
         # Small bonds cost less to carry for a few layers than to compress after each.
         if max(map(len, self._tensors)) > _SMALL_BOND:
             self._compress()
@@ -162,31 +193,19 @@ class PairingChain:
         self._tensors = [first[None], *middle, last[..., None]]
 
 
-def _acting_rows(circuit: Circuit) -> list[LaidLayer]:
-    return [row for row in circuit.rows if len(row.sites) > 1]
-
-
-@cache
-def _gate(
-    copies: int, q: int, width: int, scale: tuple[float, ...]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The weights of one site on the way in, and of the whole gate on the way out."""
-    weights = np.array(scale)
-    into = gram_matrix(copies, q) / weights
-    return into, weingarten_matrix(copies, q**width) * weights[:, None] ** width
-
-
-def _averaged(tensors: list[np.ndarray], into: np.ndarray, out: np.ndarray) -> list[np.ndarray]:
-    """The tensors of a gate's sites once they all hold one permutation, which the bonds carry."""
-    joined = np.einsum("ts,lsr->tlr", into, tensors[0])
-    for tensor in tensors[1:]:
-        joined = joined @ np.einsum("ts,lsr->tlr", into, tensor)
-    joined = np.tensordot(out, joined, 1)
+def _averaged(overlaps: list[np.ndarray], weights: np.ndarray) -> list[np.ndarray]:
+    """The tensors of a gate's sites once they all hold one pairing, which the bonds carry."""
+    joined = overlaps[0].swapaxes(0, 1)
+    for tensor in overlaps[1:]:
+        joined = joined @ tensor.swapaxes(0, 1)
+    joined = np.tensordot(weights, joined, 1)
+    if len(overlaps) == 1:
+        return [joined.swapaxes(0, 1)]
     size, left, right = joined.shape
     copy = np.eye(size)
     first = np.einsum("tlr,tu->ltur", joined, copy).reshape(left, size, -1)
     last = np.einsum("tu,rs->trus", copy, np.eye(right)).reshape(-1, size, right)
-    if len(tensors) == 2:
+    if len(overlaps) == 2:
         return [first, last]
     middle = np.einsum("tu,tv,rs->truvs", copy, copy, np.eye(right)).reshape(len(last), size, -1)
-    return [first, *[middle] * (len(tensors) - 2), last]
+    return [first, *[middle] * (len(overlaps) - 2), last]

@@ -32,7 +32,7 @@ class Purities:
     `contract`, and is returned by `averaged_front.purities_of`.
     """
 
-    other_methods = "samples= or a bond dimension"
+    other_methods = "give spreading samples= or a bond dimension"
 
     def __init__(
         self, circuit: Circuit, limit: limits.MemoryLimit, operator: Block | None = None
@@ -97,7 +97,7 @@ class Purities:
                 f"t = {t_max - ahead} is out of reach: the exact front at t = {fails - ahead}",
                 limits.format_bytes(size),
                 self.limit,
-                f"{remedy}. For later times, give spreading {self.other_methods}",
+                f"{remedy}. For later times, {self.other_methods}",
             )
 
     def densities(

@@ -28,6 +28,7 @@ def averaged(diagram: AnyLayout, *, memory_limit: MemoryLimit = None) -> AnyLayo
     Parameters
     ----------
     diagram : Diagram
+        Open or closed.
     memory_limit : optional
         As in `Diagram.averaged`.
     """
@@ -49,6 +50,7 @@ def average(
     Parameters
     ----------
     diagram : Diagram
+        Open or closed.
     symbolic, memory_limit : optional
         As in `Diagram.average`.
     """
@@ -77,6 +79,7 @@ def copies(diagram: Layout) -> int:
     Parameters
     ----------
     diagram : Diagram
+        Open or closed.
     """
     terms = skeletons(diagram, warn=False)
     return max((count for term in terms for count in term.copies.values()), default=0)

@@ -1,0 +1,120 @@
+"""How a `PairingChain` is started and closed for two copies, and how far its truncation is off."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from tnmmf.chains.chain import Block
+from tnmmf.chains.circuit import Circuit
+from tnmmf.chains.pairing_chain import (
+    EXACT_BOND,
+    PairingChain,
+    group_of,
+    is_pairing_circuit,
+    is_sweepable,
+)
+from tnmmf.chains.pairing_tables import MOST_PAIRINGS, Held, Pairings, pieces_of
+from tnmmf.haar.weingarten import count_matchings
+from tnmmf.support import checks
+from tnmmf.support.limits import MemoryLimit
+
+
+def read_bond(circuit: Circuit, bond_dimension: Any, time_step: Any = None) -> int | None:
+    """The bond dimension of an average, which has no time step."""
+    if time_step is not None:
+        raise ValueError("a circuit has no time step; leave out time_step")
+    if bond_dimension is None:
+        return None
+    if not is_sweepable(circuit):
+        raise no_truncation("a ring" if circuit.ring else "a random gate on distant sites")
+    return checks.integer("bond_dimension", bond_dimension, least=1)
+
+
+def no_truncation(what: str) -> ValueError:
+    """The error for an average that no matrix product state serves."""
+    return ValueError(
+        f"an average over random gates takes no bond dimension with {what}; leave it out for the "
+        "exact average, or give samples="
+    )
+
+
+def pairings_of(
+    circuit: Circuit, copies: int, limit: MemoryLimit, *, is_bare: bool, for_traces: bool = False
+) -> Pairings:
+    """The pairings that a circuit's random gates leave."""
+    return Pairings(copies, circuit.q, _group(circuit, is_bare), limit, for_traces=for_traces)
+
+
+def can_pair(circuit: Circuit, copies: int) -> bool:
+    """Whether a site has few enough pairings for a matrix product state."""
+    return count_matchings(copies, _group(circuit, is_pairing_circuit(circuit))) <= MOST_PAIRINGS
+
+
+def is_exact(circuit: Circuit, operator: Block | None) -> bool:
+    """Whether two copies need no truncation: Haar unitaries, one of which meets any operator."""
+    if operator is None or not is_pairing_circuit(circuit):
+        return is_pairing_circuit(circuit)
+    around = range(operator.first - circuit.reach, operator.first + circuit.reach + 1)
+    places = (row.place(n) for row in circuit.rows if row.span for n in row.inside(around))
+    return operator.width == 1 and any(operator.first in place for place in places)
+
+
+def two_copies(circuit: Circuit, bond: int, limit: MemoryLimit, start: int | Block) -> PairingChain:
+    """W†⊗W for an operator W; or its mean over all that end by a site. The swap counts over q."""
+    q, is_bare = circuit.q, is_exact(circuit, start if isinstance(start, Block) else None)
+    pairings = pairings_of(circuit, 2, limit, is_bare=is_bare, for_traces=True)
+    bond = EXACT_BOND if is_bare else bond
+    if not is_bare:
+        pairings.require_matrices(9)
+    if not isinstance(start, Block):
+        return PairingChain(circuit, pairings, bond, limit, start)
+    if is_bare:
+        norm, square = np.vdot(start.matrix, start.matrix).real, abs(np.trace(start.matrix)) ** 2
+        swapped = (norm / q - square / q**2) / (1 - q**-2.0)
+        seed = [(np.reshape([norm / q - swapped, swapped], (1, 2, 1)), Held())]
+    else:
+        pieces = pieces_of(start, q)
+        pairings.require_matrices(sum((len(p) * p.shape[-1]) ** 2 for p in pieces))
+        seed = list(map(_doubled, pieces))
+    return PairingChain(circuit, pairings, bond, limit, start.first, seed)
+
+
+def traced_with(chain: PairingChain, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One row of a closing, which takes A⊗B on a site to tr(A·first·B·second)/q."""
+    q = len(first)
+    if chain.is_bare:
+        return np.array([np.sum(first * second.T), np.trace(first) * np.trace(second) / q]) / q
+    return np.einsum("jk,li->ikjl", first, second).reshape(q * q, -1) / q
+
+
+def truncated(
+    run: Callable[[int], tuple[np.ndarray, Iterable[PairingChain]]], bond: int, *, by_entry: bool
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """The values at a bond dimension, and attrs with the change that half of it makes.
+
+    The change is a share of each value if `by_entry`, and otherwise of the largest.
+    """
+    values, chains = run(bond)
+    states = [(chain.discarded, chain.is_truncated) for chain in chains]
+    error = math.inf if any(is_cut for _, is_cut in states) else 0.0
+    if error and bond > 1:
+        sizes = np.abs(values) if by_entry else np.abs(values).max()
+        error = float((np.abs(run(bond // 2)[0] - values) / sizes).max())
+    discarded = max((weight for weight, _ in states), default=0.0)
+    attrs = {"method": "mps", "bond_dimension": bond, "discarded_weight": discarded}
+    return values, attrs | {"relative_error": error}
+
+
+def _group(circuit: Circuit, is_bare: bool) -> str:
+    """In a bare chain the one-site gates do nothing, whatever their group."""
+    is_real = not is_bare and "orthogonal" in map(group_of, circuit.rows)
+    return "orthogonal" if is_real else "unitary"
+
+
+def _doubled(piece: np.ndarray) -> tuple[np.ndarray, Held]:
+    """One site of W†⊗W, whose index counts the values of its two bonds."""
+    left, q, _, right = piece.shape
+    basis = np.einsum("ajib,ckld->acbdikjl", piece.conj(), piece).reshape(-1, q * q, q * q)
+    return np.eye(len(basis)).reshape(left**2, right**2, -1).swapaxes(1, 2), Held(basis)
