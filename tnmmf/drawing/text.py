@@ -42,7 +42,7 @@ class Span(NamedTuple):
     overline: bool
 
 
-class Setting(NamedTuple):
+class PlacedRun(NamedTuple):
     """Where a run starts and ends, and how far it is raised, in units of the font size."""
 
     run: Span
@@ -91,10 +91,10 @@ def _advance(run: Span) -> float:
     return sum(_ADVANCE.get(c, 1.0) for c in run.text if not unicodedata.combining(c))
 
 
-def typeset(text: str, advance: Callable[[Span], float] = _advance) -> list[Setting]:
+def typeset(text: str, advance: Callable[[Span], float] = _advance) -> list[PlacedRun]:
     """Place the runs of a label, with a subscript and a superscript one above the other."""
     groups = [list(group) for _, group in itertools.groupby(runs(text), lambda run: run.level)]
-    placed: list[Setting] = []
+    placed: list[PlacedRun] = []
     while groups:
         stack = [groups.pop(0)]
         are_scripts = groups and stack[0][0].level * groups[0][0].level
@@ -107,7 +107,7 @@ def typeset(text: str, advance: Callable[[Span], float] = _advance) -> list[Sett
             x = start
             for run in group:
                 end = x + advance(run) * (SCRIPT_SIZE if run.level else 1)
-                placed.append(Setting(run, x, end, rise[run.level]))
+                placed.append(PlacedRun(run, x, end, rise[run.level]))
                 x = end
     return placed
 
