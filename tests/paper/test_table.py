@@ -63,7 +63,7 @@ def test_the_printed_formulas_are_flagged_by_default_and_fail_on_request():
     table = sampled_table(**QUICK)
     assert table.disagreements == []
     assert re.search(r"^\* \(4,4\) +-0\.2096\d ≠ -0\.2127\d ", str(table), re.MULTILINE)
-    assert "ξ in (4,4)" in " ".join(str(table).split())
+    assert "a wrong decay factor in (4,4) and a misprint in (2,1)." in " ".join(str(table).split())
     assert "T = 2…3, where the finite-q remainder is not known" in str(table)
     printed = sampled_table(**QUICK, printed=True)
     assert "(4,4), x = 0, T = 3" in [row.entries.label for row in printed.disagreements]

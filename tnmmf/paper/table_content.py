@@ -10,7 +10,7 @@ from tnmmf.paper.verdict import ERRORS
 
 _MARKS = {"agrees": "ok", "finite q": "ok", "differs": "NO!", "undecided": "?"}
 # What docs/errata.md finds wrong in the printed formula of each surviving pair.
-_SLIPS = {(4, 4): "ξ in (4,4)", (2, 1): "M± in (2,1)"}
+_SLIPS = {(4, 4): "a wrong decay factor in (4,4)", (2, 1): "a misprint in (2,1)"}
 _MOST_LISTED = 2
 
 
