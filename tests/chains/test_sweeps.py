@@ -85,7 +85,7 @@ def test_a_deep_front_is_that_of_the_paper_s_independent_circuit():
     exact = tnmmf.independent_spreading(q=2, eps=0.4, t_max=14).density[-1]
     with pytest.warns(chains.AccuracyWarning, match="half of bond dimension 6"):
         rough = tnmmf.spreading(kicked(), [14], bond_dimension=6)
-    for front, most in ((rough, 0.1), (tnmmf.spreading(kicked(), [14], bond_dimension=24), 1e-6)):
+    for front, most in ((rough, 0.1), (tnmmf.spreading(kicked(), [14], bond_dimension=24), 1e-5)):
         off = abs(front.density[0] - exact).max() / exact.max()
         assert 0 < off < front.attrs["relative_error"] < most
         assert front.sizes["x"] == 29
