@@ -92,7 +92,8 @@ def test_the_network_contracts_unaided_after_it_has_been_changed():
     tensor = network.select("kind:scrambler").tensors[3]
     tensor.modify(data=3 * tensor.data)
     changed = network.copy() & qtn.Tensor(2.0)
-    assert changed.contraction_width() <= 23
+    plain = qtn.TensorNetwork([qtn.Tensor(2.0)])
+    assert all(n.contraction_width() <= 23 for n in (changed, plain & network, plain | network))
     tracemalloc.start()
     assert changed.contract() == pytest.approx(6 * value)
     peak = tracemalloc.get_traced_memory()[1]

@@ -21,6 +21,7 @@ from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.initial_states import InitialState
 from tnmmf.chains.mpo import stepper_for
 from tnmmf.chains.sweeps import read_bond
+from tnmmf.sampling.moments import standard_error
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit
 from tnmmf.support.progress import progress_bar
@@ -123,7 +124,7 @@ def otoc(
         drawn = commutators.sampled_otocs(
             finite, times, local, probes, method["samples"], method["seed"], memory_limit
         )
-        values, errors = drawn.mean(axis=0), state_vectors.standard_error(drawn)
+        values, errors = drawn.mean(axis=0), standard_error(drawn)
     elif averaged and isinstance(finite, Circuit):
         bond = read_bond(finite, bond_dimension, time_step)
         values, method = averaged_otocs(finite, times, local, probes, bond, memory_limit)
@@ -230,7 +231,7 @@ def purity(
             found.append(np.hstack(columns))
     coordinates: dict[str, Any] = {"t": times, "x": cuts}
     if method is not None:
-        errors = state_vectors.standard_error(np.array(found)) if random else 0 * found[0]
+        errors = standard_error(np.array(found)) if random else 0 * found[0]
         coordinates["purity_stderr"] = (("t", "x"), errors)
     if truncations:
         method = {key: max(each[key] for each in truncations) for key in truncations[0]}

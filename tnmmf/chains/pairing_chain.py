@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from tnmmf.chains.circuit import Circuit
-from tnmmf.chains.pairing_tables import Held, Pairings, applied, narrowed, pieces_of
+from tnmmf.chains.pairing_tables import Held, SitePairings, applied, narrowed, pieces_of
 from tnmmf.chains.rows import LaidLayer
 from tnmmf.chains.sources import HaarSource
 from tnmmf.support.limits import MemoryLimit, require_memory
@@ -54,7 +54,7 @@ class PairingChain:
     def __init__(
         self,
         circuit: Circuit,
-        pairings: Pairings,
+        pairings: SitePairings,
         bond_dimension: int,
         limit: MemoryLimit,
         wall: int,

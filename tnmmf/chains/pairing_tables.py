@@ -50,7 +50,7 @@ class Held(NamedTuple):
         return self._replace(waiting=piece)
 
 
-class Pairings:
+class SitePairings:
     """The pairings of a group on one site, each divided by its weight in what is wanted.
 
     The coefficients are then comparable, so that a truncation drops what matters least. With

@@ -18,6 +18,7 @@ import numpy as np
 from tnmmf.chains import state_vectors
 from tnmmf.chains.chain import Block, Chain
 from tnmmf.chains.state_vectors import Evolution, random_vector
+from tnmmf.sampling.moments import standard_error
 from tnmmf.support.limits import MemoryLimit
 from tnmmf.support.progress import progress_bar
 
@@ -73,7 +74,7 @@ def sampled_weights(
 
 def jackknife_error(replicates: np.ndarray) -> np.ndarray:
     """The standard error, from the values with each sample (first axis) left out in turn."""
-    return (len(replicates) - 1) * state_vectors.standard_error(replicates)
+    return (len(replicates) - 1) * standard_error(replicates)
 
 
 def vectors_held(q: int, start: int, local: Block | None) -> int:

@@ -1,6 +1,5 @@
 """State vectors of a whole chain: their evolution, their price, and samples of them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -145,11 +144,6 @@ def gram_matrix(rows: np.ndarray) -> np.ndarray:
 
     upper = zherk(1, rows.T, trans=2)
     return np.ascontiguousarray(upper + np.triu(upper, 1).conj().T)
-
-
-def standard_error(values: np.ndarray) -> np.ndarray:
-    """That of the mean over the first axis; for complex values, of both parts in quadrature."""
-    return values.std(axis=0, ddof=1) / math.sqrt(len(values))
 
 
 def _through_gates(

@@ -15,7 +15,7 @@ from tnmmf.chains.pairing_chain import (
     is_pairing_circuit,
     is_sweepable,
 )
-from tnmmf.chains.pairing_tables import MOST_PAIRINGS, Held, Pairings, pieces_of
+from tnmmf.chains.pairing_tables import MOST_PAIRINGS, Held, SitePairings, pieces_of
 from tnmmf.haar.weingarten import count_matchings
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit
@@ -42,9 +42,9 @@ def no_truncation(what: str) -> ValueError:
 
 def pairings_of(
     circuit: Circuit, copies: int, limit: MemoryLimit, *, is_bare: bool, for_traces: bool = False
-) -> Pairings:
+) -> SitePairings:
     """The pairings that a circuit's random gates leave."""
-    return Pairings(copies, circuit.q, _group(circuit, is_bare), limit, for_traces=for_traces)
+    return SitePairings(copies, circuit.q, _group(circuit, is_bare), limit, for_traces=for_traces)
 
 
 def can_pair(circuit: Circuit, copies: int) -> bool:

@@ -51,3 +51,10 @@ class GuidedNetwork(qtn.TensorNetwork):  # type: ignore[misc]
     def combine(self, other: Any, *, virtual: bool = False, check_collisions: bool = True) -> Any:
         """``self & other`` and ``self | other``, which stay guided."""
         return GuidedNetwork((self, other), virtual=virtual, check_collisions=check_collisions)
+
+    # Python asks a subclass first, so these also serve a plain network on the left.
+    def __rand__(self, other: Any) -> Any:
+        return GuidedNetwork((other, self))
+
+    def __ror__(self, other: Any) -> Any:
+        return GuidedNetwork((other, self), virtual=True)

@@ -83,3 +83,8 @@ def average(circuits: "xr.DataArray") -> "xr.Dataset":
     squares = (abs(circuits - value) ** 2).sum("sample")
     stderr = (squares / (count * (count - 1)).where(count > 1)) ** 0.5
     return xr.Dataset({"value": value, "stderr": stderr}, attrs=circuits.attrs)
+
+
+def standard_error(values: np.ndarray) -> np.ndarray:
+    """That of the mean over the first axis; for complex values, of both parts in quadrature."""
+    return values.std(axis=0, ddof=1) / np.sqrt(len(values))

@@ -15,6 +15,7 @@ from tnmmf.minimal.model import MinimalModel
 from tnmmf.paper.claims.claim import Correction, Evidence, Setting, claim
 from tnmmf.paper.claims.densities import PAIR_CASES
 from tnmmf.paper.claims.slow_space import SITES, Array, SlowSpace, random_matrix, to_the_edge
+from tnmmf.sampling.moments import standard_error
 
 # e^(−iz), far enough from 1 for the series in `SlowSpace.memory`.
 _W = 4 + 4j
@@ -215,7 +216,7 @@ def infinite_q(setting: Setting) -> Evidence:
             for case in ("q = 10⁶", f"circuits at q = {q}")
             for name in ("v_B", "D")
         ],
-        stderr=[[0, 0], np.std(sampled, axis=0, ddof=1) / np.sqrt(samples)],
+        stderr=[[0, 0], standard_error(np.array(sampled))],
         notes={"samples": samples},
     )
 

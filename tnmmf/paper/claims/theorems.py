@@ -19,6 +19,7 @@ from tnmmf.paper.claims.words import (
     some_decorations,
     unit,
 )
+from tnmmf.sampling.moments import standard_error
 
 _WORDS: list[Times] = [(0, 1), (0, 2), (0, 1, 2), (0, 2, 1), (0, 1, 0, 1), (0, 2, 1, 3)]
 _TIMES = np.arange(1, 7)
@@ -187,7 +188,7 @@ def hoelder_step(setting: Setting) -> Evidence:
         f"mean of |q⟨Z Z(1)⟩|³ at q = {q}",
         cubes.mean(),
         {"second": second, "fourth": fourth},
-        stderr=cubes.std(ddof=1) / math.sqrt(len(cubes)),
+        stderr=float(standard_error(cubes)),
         notes={"samples": len(cubes)},
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnmmf.drawing.text import superscript
+from tnmmf.sampling.moments import standard_error
 
 
 class Estimate(NamedTuple):
@@ -49,7 +50,7 @@ def written(number: Cell, digits: int = 4) -> str:
 
 def mean(values: NDArray) -> Estimate:
     """The mean of independent samples."""
-    return Estimate(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values)))
+    return Estimate(float(values.mean()), float(standard_error(values)))
 
 
 def local_power(x: list[float], y: list[float]) -> float:
