@@ -131,3 +131,43 @@ def test_a_diagram_of_two_otocs_is_named_by_its_times():
 
 def test_an_empty_layer_has_its_tick():
     assert "2" in texts(tnmmf.diagram("contour-delta", bits="101,101").draw().svg)
+
+
+def test_the_key_does_not_call_a_permutation_a_wiring():
+    cut = parts.permutation(3, [1, 0], sites=0) | parts.permutation(3, [0, 1], sites=1)
+    zero = [parts.tensor(3, [1, 0, 0], [(site, "1")], right=(), label="0") for site in (0, 1)]
+    svg = (cut.H @ parts.replicated(zero[0] | zero[1])).draw(detail="sites", key=True).svg
+    assert "a permutation" in svg and "the cycle (12)" in svg and "the wiring" not in svg
+    assert "a bra or a ket" in svg and "an operator" not in svg
+    assert texts(svg).count("|0⟩") == 2 and not faults(svg)
+
+
+def test_a_tensor_with_legs_on_one_side_is_a_bra_or_a_ket():
+    ket, own = (parts.tensor(2, [1, 1j], [(0, "1")], (), label=text) for text in ("v", "|v⟩"))
+    shown = [texts(state.draw().svg)[0] for state in (ket, ket.H, ket.conj(), ket.T, own, own.H)]
+    assert shown == ["|v⟩", "⟨v|", "|v⟩*", "⟨v|*", "|v⟩", "|v⟩†"]
+    assert found(ket.draw().svg, "rect")[-1].get("rx") == "8"
+
+
+def test_the_names_of_the_sites_follow_a_number_on_the_same_line():
+    def places(wrap):
+        svg = Equation("D", tnmmf.diagram("kernel"), -0.3008).draw(wrap=wrap).svg
+        assert not faults(svg)
+        where = dict(zip(texts(svg), found(svg, "text"), strict=True))
+        return [[float(where[t].get(axis)) for axis in "xy"] for t in ("−0.3008", "site 2")]
+
+    number, site = places(720)
+    assert number[0] < site[0] and number[1] < site[1]
+    # On a line of its own, the number leaves them beside the wires.
+    number, lower = places(420)
+    assert lower[0] < site[0] and lower[1] == site[1] < number[1]
+
+
+def test_the_marks_of_a_formula_are_not_printed():
+    equation = tnmmf.equation("floquet-layer")
+    named = PLUS.named(latex("a"), b=latex("c"))
+    assert repr(equation).startswith("<Equation 'U' = ")
+    with pytest.raises(ValueError, match=r"^x has shape"):
+        parts.tensor(2, np.eye(3), [(0, "1")], label=latex("x"))
+    for thing in (equation, equation.sides, named, named.draw()):
+        assert "ufdd" not in ascii(thing)

@@ -152,7 +152,7 @@ def test_the_factors_of_a_word_are_named_and_keep_their_dots():
 def test_opened_wirings_bring_their_factors_into_the_prefactor():
     overlap = parts.wiring(2, "+").T @ parts.wiring(2, "-") * -1.5
     assert texts(svg(overlap))[:3] == ["−", "1.5", "q2"]
-    assert texts(svg(overlap, detail="sites")) == ["−", "1.5", "⟨+|", "|−⟩"]
+    assert texts(svg(overlap, detail="sites")) == ["−1.5", "⟨+|", "|−⟩"]
 
 
 def test_a_sandwiched_layer_is_a_column_of_its_marks():

@@ -40,6 +40,19 @@ def test_labels(label, source):
     assert label_source(label) == source
 
 
+def width_in_points(source):
+    unit = re.search(r"x=([\d.]+)pt", source)[1]
+    return float(unit) * float(re.search(r"\(0,0\) rectangle \(([\d.]+)", source)[1])
+
+
+@pytest.mark.parametrize("wrap", [246, 345, 510])
+def test_a_tex_file_wraps_at_a_width_in_points(wrap, tmp_path):
+    picture = tnmmf.Equation(*[labelled("A")] * 30).draw(tmp_path / "a.tex", wrap=wrap)
+    assert (tmp_path / "a.tex").read_text() == picture.tikz
+    assert wrap - 60 < width_in_points(picture.tikz) <= wrap
+    assert width_in_points(tnmmf.equation("brick-terms").draw(wrap=wrap).tikz) <= wrap
+
+
 @pytest.mark.extras
 def test_the_gallery_and_awkward_labels_compile(tmp_path):
     pictures = [labelled(label).draw() for label in AWKWARD]

@@ -7,6 +7,7 @@ from functools import reduce
 from typing import Any
 
 from tnmmf.diagrams import Diagram
+from tnmmf.drawing.formulas import unmarked
 from tnmmf.network.backends import array_or_tracer
 from tnmmf.network.elements import Bend, Dense, Diagonal, RandomMatrix, Rewire
 from tnmmf.network.layout import Term, sorted_legs
@@ -112,19 +113,20 @@ def tensor(
         columns = as_legs(right)
         shape = as_dimensions(q, rows + columns, dimensions)
     is_unnamed = foreign.is_tensor(array) and not foreign.names_sites(array.inds)
-    sites = None if is_unnamed else foreign.sites_of(label, array)
+    name = unmarked(str(label))
+    sites = None if is_unnamed else foreign.sites_of(name, array)
     if sites and tuple(sites.dimensions) * (1 if sites.is_state else 2) != shape:
         raise ValueError(
-            f"{label} is {'a state' if sites.is_state else 'an operator'} on sites of dimensions "
+            f"{name} is {'a state' if sites.is_state else 'an operator'} on sites of dimensions "
             f"{tuple(sites.dimensions)}, but its legs have the dimensions {shape}; give it a leg "
             "for each site and set dimensions=, or pass a plain array to have it reshaped"
         )
-    base = array_or_tracer(label, array)
+    base = array_or_tracer(name, array)
     as_matrix = (math.prod(shape[: len(rows)]), math.prod(shape[len(rows) :]))
     is_vector = not (rows and columns) and base.shape == (max(as_matrix),)
     if base.shape not in (shape, as_matrix) and not is_vector:
         raise ValueError(
-            f"{label} has shape {base.shape}, but at q = {q} its legs need {as_matrix} or {shape}; "
+            f"{name} has shape {base.shape}, but at q = {q} its legs need {as_matrix} or {shape}; "
             "legs of another dimension take dimensions="
         )
     if not (random is None or isinstance(random, RandomMatrix)):
@@ -164,9 +166,10 @@ def diagonal(
         Its name in pictures, and its tags in `Diagram.network`.
     """
     q, wires = checks.even_dimension(q), as_legs(legs)
-    values = array_or_tracer(label, weights)
+    name = unmarked(str(label))
+    values = array_or_tracer(name, weights)
     if values.shape != (2,) * len(wires):
-        raise ValueError(f"{label} has shape {values.shape}, but needs {(2,) * len(wires)}")
+        raise ValueError(f"{name} has shape {values.shape}, but needs {(2,) * len(wires)}")
     element = Diagonal(left=wires, right=wires, weights=values, kind=kind, label=label, layer=layer)
     return Diagram.of_element(q, element)
 

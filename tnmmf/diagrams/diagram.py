@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from tnmmf import drawing
+from tnmmf.drawing.formulas import unmarked
 from tnmmf.network import evaluate, export, intake
 from tnmmf.network.cost import Cost
 from tnmmf.network.layout import Layout
@@ -171,6 +172,9 @@ class Diagram(Layout):
 
     draw = drawing.draw
     _repr_svg_ = drawing.notebook_svg
+
+    def __repr__(self) -> str:
+        return unmarked(super().__repr__())
 
     def averaged(self, *, memory_limit: MemoryLimit = None) -> "Diagram":
         """Return the Haar average of the diagram as a diagram, with the same legs and no random

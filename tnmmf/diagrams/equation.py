@@ -3,6 +3,7 @@
 import numbers
 
 from tnmmf import drawing
+from tnmmf.drawing.formulas import unmarked
 from tnmmf.drawing.sides import Side, Statement
 from tnmmf.network.layout import Layout
 from tnmmf.network.legs import describe
@@ -54,4 +55,4 @@ class Equation(Statement):
     def __repr__(self) -> str:
         first, *rest = self.sides
         others = "".join(f" {side.relation} {side.content!r}" for side in rest)
-        return f"<Equation {first.content!r}{others}>"
+        return unmarked(f"<Equation {first.content!r}{others}>")

@@ -75,6 +75,11 @@ def latex(source: str) -> str:
     return _OPEN + source + _CLOSE
 
 
+def unmarked(text: str) -> str:
+    """Text for a person to read: without the marks of `latex`, also where `repr` escaped them."""
+    return re.sub(rf"[{_OPEN}{_CLOSE}]|\\ufdd[01]", "", text)
+
+
 def pieces(label: str) -> Iterator[tuple[str, bool]]:
     """Each stretch of a label, and whether it is marked as LaTeX."""
     for place, piece in enumerate(_MARKED.split(label)):

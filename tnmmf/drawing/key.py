@@ -24,6 +24,8 @@ _MEANINGS = {
     "state": "a bra or a ket",
     "plus": "the wiring +",
     "minus": "the wiring −",
+    "permutation": "a permutation of the copies, as plain wires with no 1/q:\n"
+    "e joins each leg n to n̄; the cycle (12) joins 1 to 2̄ and 2 to 1̄",
     "plus side": "the + side of the wall",
     "minus side": "the − side of the wall",
 }
@@ -48,7 +50,8 @@ def with_key(scene: Scene) -> Scene:
 
 def whole_key() -> Scene:
     """The key to every mark of the named diagrams."""
-    meanings = {style: text for style, text in _MEANINGS.items() if style not in ("bond", "index")}
+    unused = ("bond", "index", "permutation")
+    meanings = {style: text for style, text in _MEANINGS.items() if style not in unused}
     return _add_key(Scene(4 * _COLUMN + 10), meanings)
 
 
@@ -56,22 +59,28 @@ def _add_key(page: Scene, meanings: dict[str, str]) -> Scene:
     """Set the marks in columns under the page. A long meaning takes several."""
     x, y, room = 10.0, page.bottom + 12, max(page.width, 2 * _COLUMN + 10)
     for style, meaning in meanings.items():
-        item = Scene(_SAMPLE + 6 + text_width(meaning, SMALL_SIZE) + 10, -8, 14)
+        lines = meaning.split("\n")
+        width = max(text_width(line, SMALL_SIZE) for line in lines)
+        item = Scene(_SAMPLE + 6 + width + 10, -8, 14 + _PITCH * (len(lines) - 1))
         if style in ("dot", "index"):
             item.dot(style, (_SAMPLE / 2, 0), 3.6)
         elif style == "tie":
             item.dot(style, (_SAMPLE / 2, 0), 5.5)
         elif STYLES[style].fill:
-            item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11)
+            radius = 5.5 if style in ("state", "permutation") else 3
+            item.box(style, (_SAMPLE / 2, 0), _SAMPLE - 4, 11, radius)
         elif style == "wave":
             item.wave(style, 0, _SAMPLE, 0)
         else:
             item.line(style, (0, 0), (_SAMPLE, 0))
-        item.label(meaning, (_SAMPLE + 6, 0), SMALL_SIZE, "start", grey=True)
+        for row, line in enumerate(lines):
+            item.label(line, (_SAMPLE + 6, _PITCH * row), SMALL_SIZE, "start", grey=True)
         if x > 10 and x + item.width > room:
             x, y = 10, y + _PITCH
         page.paste(item, x, y)
         x += _COLUMN * math.ceil(item.width / _COLUMN)
+        if len(lines) > 1:
+            x, y = 10, y + _PITCH * len(lines)
     return page
 
 

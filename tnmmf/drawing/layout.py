@@ -26,8 +26,8 @@ _TIGHT_STUB, _TIGHT_SIZE = 6, 11
 
 def lay_out(
     formula: Formula, wrap: float, time_axis: bool, motifs: bool, named: bool, averaged: bool
-) -> Scene:
-    """The picture of a formula, centred on y = 0, with the wires `named` on its right.
+) -> tuple[Scene, Scene]:
+    """The picture of a formula, centred on y = 0, and the names of its wires if they are `named`.
 
     A sum starts a new row where it would grow wider than `wrap`. An `averaged` one is in 𝔼[…].
     """
@@ -69,9 +69,7 @@ def lay_out(
         if named or is_grid:
             names.paste(margin, 0, y)
     # The names are no part of what is averaged, so they stay outside its brackets.
-    page = bracketed(page, "𝔼", 0) if averaged else page
-    page.append(names, _TERM_GAP)
-    return page
+    return (bracketed(page, "𝔼", 0) if averaged else page), names
 
 
 def bracketed(inside: Scene, name: str, y: float) -> Scene:

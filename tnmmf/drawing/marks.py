@@ -31,7 +31,9 @@ def glyph_width(glyph: Glyph, rows: Rows) -> float:
     if glyph.shape == "cap" and len(glyph.wires) == 1:
         return text_width(glyph.label, _ONE_WIRE_SIZE) + 8
     label = glyph.label.removesuffix("*") + "*" if glyph.style == "scrambler" else glyph.label
-    return max(_CELL, text_width(label, _font_size(glyph)) + 7)
+    # TeX sets a sum of Pauli strings wider than the other formats do.
+    extra = (6 * label.count("+") + 2 * label.count("X")) * (glyph.shape == "box")
+    return max(_CELL, text_width(label, _font_size(glyph)) + 7 + extra)
 
 
 def _tie_width(glyph: Glyph) -> float:
@@ -142,7 +144,7 @@ class Pen:
         for run in filter(None, runs) if glyph.wires else [[]]:
             top, bottom = rows.extent(run)
             centre, height = (x, (top + bottom) / 2), bottom - top + 2 * OVERHANG
-            scene.box(glyph.style, centre, width, height, 8 if glyph.shape == "cap" else 3)
+            scene.box(glyph.style, centre, width, height, 8 if glyph.is_bra or glyph.is_ket else 3)
             size = _font_size(glyph) if len(run) > 1 else _ONE_WIRE_SIZE
             scene.label(glyph.label, centre, size)
 

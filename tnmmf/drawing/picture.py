@@ -1,12 +1,14 @@
 """`draw`, and the `Picture` that it returns."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tnmmf.drawing.detail import DETAILS, EVERYTHING, Choices, to_formula
+from tnmmf.drawing.formulas import unmarked
 from tnmmf.drawing.glyphs import Formula
 from tnmmf.drawing.key import with_key
 from tnmmf.drawing.layout import lay_out
@@ -15,7 +17,7 @@ from tnmmf.drawing.rows import Rows
 from tnmmf.drawing.scene import THEMES, Scene
 from tnmmf.drawing.sides import Side, Statement, in_sequence
 from tnmmf.drawing.svg import to_svg
-from tnmmf.drawing.tikz import to_tikz
+from tnmmf.drawing.tikz import SCALE, to_tikz
 from tnmmf.network.layout import Layout
 from tnmmf.network.prefactor import Prefactor
 from tnmmf.support import checks
@@ -25,7 +27,9 @@ from tnmmf.support.limits import TooLargeError
 FILE_TYPES = ("svg", "pdf", "png", "tex")
 VIEWS = ("wires", "motifs", "network", "tree")
 
-_WRAP, _AFTER_NAMES = 720, 16
+_WRAP = 720
+# What a row may add to the width at which it wraps: the frame, then a relation, then 𝔼[…].
+_OVERHANGS = (20, 45, 85)
 _MOST_GLYPHS, _MOST_NOTEBOOK_GLYPHS = 20_000, 2_000
 _PLAIN: Mapping[str, Any] = {"view": "wires", "detail": "auto", "opened": (), "boxed": ()}
 
@@ -37,6 +41,8 @@ class Picture:
     title: str
     theme: str
     _scene: Scene = field(repr=False)
+    # TikZ is set smaller, so its rows may break elsewhere.
+    _tex_scene: Callable[[], Scene] | None = field(default=None, repr=False, compare=False)
 
     @property
     def svg(self) -> str:
@@ -46,7 +52,8 @@ class Picture:
     @property
     def tikz(self) -> str:
         """The text of a TikZ picture, for a LaTeX file."""
-        return to_tikz(self._scene, self.theme, self.title)
+        scene = self._tex_scene() if self._tex_scene else self._scene
+        return to_tikz(scene, self.theme, self.title)
 
     def save(self, path: str | os.PathLike[str], *, dpi: float = 200) -> None:
         """Write an .svg, .pdf, .png or .tex file. If that fails, an old file is left as it was.
@@ -65,6 +72,9 @@ class Picture:
             from tnmmf.drawing.paint import render
 
             write_whole(path, render(self._scene, self.theme, file_type, _dpi(dpi)))
+
+    def __repr__(self) -> str:
+        return f"Picture(title={unmarked(self.title)!r}, theme={self.theme!r})"
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -105,7 +115,8 @@ def draw(
     time_axis : bool
         Line parts up by their layer, over an axis, where time runs one way.
     wrap : float
-        The width in points at which a sum or an equation starts a new row.
+        The width in points at which a sum or an equation starts a new row. For a .tex file give
+        the width of the text, such as 345. A single product is never broken.
     dpi : float
         The resolution of a PNG file.
 
@@ -138,16 +149,17 @@ def draw(
     if view != "wires" and len(asked) > 1:
         raise ValueError(f"detail, opened and boxed apply to view='wires', not to {view!r}")
 
+    tex_scene = None
     if view in ("wires", "motifs"):
-        scene = _scene(_sides(self), asked, _MOST_GLYPHS, wrap, bool(time_axis))
-        scene = with_key(scene) if key else scene
+        at = partial(_scene, _sides(self), asked, _MOST_GLYPHS, time_axis=bool(time_axis), key=key)
+        scene, tex_scene = at(wrap), partial(_within, at, wrap / SCALE)
     elif isinstance(self, Layout):
         from tnmmf.drawing import graphs
 
         scene = graphs.node_graph(self) if view == "network" else graphs.trees(self)
     else:
         raise ValueError(f"view={view!r} shows one diagram, not an equation; draw a side alone")
-    picture = Picture(self.name, theme, scene)
+    picture = Picture(self.name, theme, scene, tex_scene)
     if is_file:
         picture.save(target, dpi=dpi)
     elif target is not None:
@@ -171,8 +183,19 @@ def _sides(subject: Layout | Statement) -> tuple[Side, ...]:
     return (Side(subject),) if isinstance(subject, Layout) else subject.sides
 
 
+def _within(scene_at: Callable[[float], Scene], width: float) -> Scene:
+    """The scene with the longest rows that fit `width`, or else the narrowest."""
+    scenes = (scene_at(width - overhang) for overhang in _OVERHANGS)
+    return min(scenes, key=lambda scene: max(scene.width, width))
+
+
 def _scene(
-    sides: Iterable[Side], asked: Mapping[str, Any], most_glyphs: int, wrap: float, time_axis: bool
+    sides: Iterable[Side],
+    asked: Mapping[str, Any],
+    most_glyphs: int,
+    wrap: float,
+    time_axis: bool,
+    key: bool = False,
 ) -> Scene:
     shown: list[tuple[Side, Formula | None, bool]] = []
     for side in sides:
@@ -190,20 +213,21 @@ def _scene(
         shown.append((side, formula, motifs))
 
     scenes: list[Scene] = []
+    names: dict[int, Scene] = {}
     rows = [formula and (Rows(formula).y, motifs) for _, formula, motifs in shown]
     for place, (side, found, motifs) in enumerate(shown):
         if found:
             # Neighbours with the same rows share the names in the margin.
             named = rows[place] not in rows[place + 1 : place + 2]
             room = wrap - sum(scene.width + 30 for scene in scenes[:1] if scene.width < wrap / 5)
-            scenes.append(lay_out(found, room, time_axis, motifs, named, side.averaged))
-            # Close to the next relation, the name of a row would read as in "site 2 = 0".
-            scenes[-1].width += _AFTER_NAMES * (named and place + 1 < len(shown))
+            scene, names[place] = lay_out(found, room, time_axis, motifs, named, side.averaged)
+            scenes.append(scene)
         elif isinstance(side.content, str):
             scenes.append(text_scene(side.content, 0))
         elif not isinstance(side.content, Layout):
             scenes.append(prefactor_scene(Prefactor(side.content), 0, first=True, bare=True))
-    return in_sequence(scenes, [side.relation for side, _, _ in shown[1:]], wrap)
+    scene = in_sequence(scenes, names, [side.relation for side, _, _ in shown[1:]], wrap)
+    return with_key(scene) if key else scene
 
 
 def _file_type(path: str | os.PathLike[str]) -> str:

@@ -26,6 +26,8 @@ def prefactor_scene(
         number, divisor = number.numerator, number.denominator
     above = _product_text(number, [(f, p) for f, p in prefactor.powers if p > 0])
     below = _product_text(divisor, [(f, -p) for f, p in prefactor.powers if p < 0])
+    if first and below == "1" and re.match(r"−\d", above) and (bare or above != "−1"):
+        return text_scene(above, y, size)
     scene = text_scene("−" if above.startswith("−") else "" if first else "+", y, size)
     above, gap = above.removeprefix("−"), 2 if first else 5
     if below != "1":

@@ -34,6 +34,7 @@ STYLES = {
     "average": Style("ink", "teal"),
     "plain": Style("ink", "paper"),
     "tie": Style("ink", "paper"),
+    "permutation": Style("ink", "paper"),
     "operator": Style("ink", "yellow"),
     "scrambler": Style("ink", "blue"),
     "brick": Style("ink", "red"),

@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from tnmmf.drawing.formulas import unmarked
 from tnmmf.drawing.prefactors import text_scene
 from tnmmf.drawing.scene import Scene
 from tnmmf.network.layout import Layout
 
 _GAP, _LINE_GAP = 10, 20
+# Any closer, the name of a row would read as part of a formula, as in "site 2 = 0".
+_CLEAR = _GAP + 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,9 @@ class Side:
     averaged: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        return unmarked(f"Side({', '.join(f'{k}={v!r}' for k, v in vars(self).items())})")
+
 
 @dataclass(frozen=True, eq=False)
 class Statement:
@@ -32,18 +38,35 @@ class Statement:
     name: str
 
 
-def in_sequence(scenes: Sequence[Scene], relations: Sequence[str], wrap: float) -> Scene:
-    """Set scenes that are centred on y = 0 side by side, in lines no wider than `wrap`."""
-    first, *rest = scenes
-    lines = [Scene()]
-    lines[0].append(first)
-    indent = first.width + _GAP if first.width < wrap / 5 else 0
-    for place, (relation, scene) in enumerate(zip(relations, rest, strict=True)):
-        piece = text_scene(relation, 0)
+def in_sequence(
+    scenes: Sequence[Scene], names: Mapping[int, Scene], relations: Sequence[str], wrap: float
+) -> Scene:
+    """Set scenes that are centred on y = 0 side by side, in lines no wider than `wrap`.
+
+    `names` has those of the wires, for the place of each diagram. They stand on its right, but
+    those of the last diagram go to the end of its line, past any text and numbers.
+    """
+    last, lines, indent = max(names, default=-1), [Scene()], 0.0
+    waiting = Scene()
+    for place, scene in enumerate(scenes):
+        piece = text_scene(relations[place - 1], 0) if place else Scene()
         piece.append(scene, _GAP)
-        if lines[-1].width + piece.width > wrap and (place or not indent):
+        own = names.get(place, Scene())
+        if place < last and own.width:
+            piece.append(own, _GAP)
+            piece.width += _CLEAR - _GAP
+        margin = own if place == last else waiting
+        gap = _GAP if place == last else _CLEAR
+        width = piece.width + (gap + margin.width) * bool(margin.width)
+        if not place:
+            indent = width + _GAP if width < wrap / 5 else 0
+        elif lines[-1].width + width > wrap and (place > 1 or not indent):
+            lines[-1].append(waiting, _GAP if place == last + 1 else _CLEAR)
             lines.append(Scene(max(indent - _GAP, 0)))
+            waiting = Scene()
         lines[-1].append(piece, _GAP)
+        waiting = own if place == last else waiting
+    lines[-1].append(waiting, _GAP if last == len(scenes) - 1 else _CLEAR)
     page = lines[0]
     for line in lines[1:]:
         page.paste(line, 0, page.bottom + _LINE_GAP - line.top)

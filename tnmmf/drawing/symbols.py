@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tnmmf.drawing.glyphs import PRIME, TINTS, Glyph
 from tnmmf.drawing.subnetworks import MOST_PIECES, is_chain
-from tnmmf.drawing.text import MACRON, signed, subscript, superscript
+from tnmmf.drawing.text import MACRON, runs, signed, subscript, superscript
 from tnmmf.network.elements import Bend, Dense, Diagonal, Element, Rewire, Subnetwork
 from tnmmf.network.layout import Layout
 from tnmmf.network.legs import Leg
@@ -92,7 +92,7 @@ def random_labels(diagram: Layout) -> dict[tuple[str, object], str]:
 def element_glyphs(element: Element, label: str) -> list[Glyph]:
     """The glyph of an element, with wires that cross to it if its legs are out of order."""
     glyph = _element_glyph(element, label)
-    if glyph.shape != "box" or element.kind == "gate":
+    if glyph.shape not in ("box", "cap") or element.kind == "gate":
         return [glyph]
     left, right = tuple(sorted(glyph.left)), tuple(sorted(glyph.right))
     before = [Glyph("rewire", glyph.left, left)] if left != glyph.left else []
@@ -119,18 +119,24 @@ def _element_glyph(element: Element, label: str) -> Glyph:
         return Glyph("dot", left, right)
     label = "u" if label == element.kind == "gate" else label
     style = _STYLES.get(element.kind, "operator")
+    is_state = bool(left) != bool(right)
+    style = "state" if is_state and style == "operator" else style
+    if isinstance(element, Dense | Subnetwork):
+        # A label that brings its own brackets gets no more.
+        if is_state and not any(set(run.text) & set("⟨⟩<>") for run in runs(label)):
+            label = f"|{label}⟩" if left else f"⟨{label}|"
+            label += "*" * (element.conjugated != element.transposed)
+        else:
+            label += _MARKS[element.conjugated, element.transposed]
+    elif isinstance(element, Diagonal):
+        label += _MARKS[element.conjugated, False]
     if isinstance(element, Subnetwork):
         if is_chain(element):
-            label += _MARKS[element.conjugated, element.transposed]
             return Glyph("chain", left, right, label, style)
         if element.pieces and len(element.pieces) <= MOST_PIECES and not element.conjugated:
             return Glyph("graph", left, right, network=element)
-    if isinstance(element, Dense | Subnetwork):
-        label += _MARKS[element.conjugated, element.transposed]
-    elif isinstance(element, Diagonal):
-        label += _MARKS[element.conjugated, False]
     identity = (element.random or id(element.base)) if isinstance(element, Dense) else None
-    return Glyph("box", left, right, label, style, identity=identity)
+    return Glyph("cap" if is_state else "box", left, right, label, style, identity=identity)
 
 
 def unit_glyph(unit: Layout) -> Glyph:
@@ -143,8 +149,7 @@ def unit_glyph(unit: Layout) -> Glyph:
         return Glyph("dot", unit.left, unit.right, signed(time) + star if time else "")
     if bool(unit.left) != bool(unit.right):
         style = TINTS.get(wiring_symbol(unit) or "", "state")
-        if kind_of(unit) == "permutation" and unit.unit and unit.unit.symbol:
-            style = "minus" if unit.unit.symbol == "e" else "plus"
+        style = "permutation" if kind_of(unit) == "permutation" else style
         return Glyph("cap", unit.left, unit.right, unit_symbol(unit), style)
     style = _STYLES.get(kind_of(unit), "operator")
     wires = () if unit.legs else tuple((wire, "") for wire in sorted(unit.wires()))

@@ -29,7 +29,8 @@ _ADVANCES = {
     0.86: "BCDGKOQR#&+<=>HNU^w~−±⊗⊠",
 }
 _ADVANCE = {character: width for width, group in _ADVANCES.items() for character in group}
-_LONE_LETTER = re.compile(r"(?<![A-Za-z])[A-Za-hj-z](?![A-Za-z])|[α-ω]")
+# A lone letter, or a short Pauli string.
+_VARIABLE = re.compile(r"(?<![A-Za-z])([A-Za-hj-z]|(?=I*[XYZ])[IXYZ]+)(?![A-Za-z])|[α-ω]")
 _PROSE = re.compile(r"[$<>&\\\"'_^{}#@%]|[A-Za-z]{4}|[A-Za-z]{2} [A-Za-z]{2}")
 
 
@@ -75,7 +76,8 @@ def is_prose(text: str) -> bool:
 
 
 def _styled_text(text: str) -> Iterator[formulas.Styled]:
-    italic = set() if is_prose(text) else {m.start() for m in _LONE_LETTER.finditer(text)}
+    variables = () if is_prose(text) else _VARIABLE.finditer(text)
+    italic = {place for match in variables for place in range(*match.span())}
     for place, character in enumerate(text):
         if character == MACRON:
             continue

@@ -8,7 +8,7 @@ from tnmmf.drawing.text import Span, is_prose, runs
 from tnmmf.support.limits import TooLargeError
 
 # A label of the usual size becomes 10 pt, like the text of a paper.
-_SCALE = 10 / FONT_SIZE
+SCALE = 10 / FONT_SIZE
 _LARGEST_TEX_LENGTH = 16_000
 _ANCHORS = {"start": "anchor=mid west", "middle": "", "end": "anchor=mid east"}
 _IN_TEXT = {character: "\\" + character for character in "#%&{}"} | {
@@ -21,7 +21,7 @@ _WORD = re.compile(r"[A-Za-z]+|.")
 
 def to_tikz(scene: Scene, theme: str, title: str) -> str:
     r"""A tikzpicture for \input. It defines its colours and styles for itself alone."""
-    if max(scene.width, scene.bottom) * _SCALE > _LARGEST_TEX_LENGTH:
+    if max(scene.width, scene.bottom) * SCALE > _LARGEST_TEX_LENGTH:
         raise TooLargeError(
             "this picture is over 5 m long, which TeX cannot measure; draw a smaller diagram, "
             "keep parts closed with boxed=, or draw to SVG or PDF"
@@ -33,7 +33,7 @@ def to_tikz(scene: Scene, theme: str, title: str) -> str:
         f"% {''.join(span.text for span in runs(title)).encode('ascii', 'replace').decode()}",
         r"% Needs \usepackage{tikz,amssymb}.",
         r"\begin{tikzpicture}[baseline=(current bounding box.center), line join=round,",
-        f"  x={_SCALE:.4f}pt, y=-{_SCALE:.4f}pt,",
+        f"  x={SCALE:.4f}pt, y=-{SCALE:.4f}pt,",
         r"  every node/.style={anchor=mid, inner sep=0pt, text=tn-ink,"
         r" font=\normalfont\fontsize{10}{12}\selectfont},",
         *(f"  tn {key}/.style={{{_options(style)}}}," for key, style in styles.items()),
@@ -109,7 +109,7 @@ def _prose(text: str) -> str:
 
 
 def _options(style: Style) -> str:
-    stroke = [f"draw=tn-{style.stroke}", f"line width={style.width * _SCALE:.2f}pt"]
+    stroke = [f"draw=tn-{style.stroke}", f"line width={style.width * SCALE:.2f}pt"]
     return ", ".join(stroke * bool(style.stroke) + [f"fill=tn-{style.fill}"] * bool(style.fill))
 
 
@@ -135,7 +135,7 @@ def _box(box: Box) -> str:
         return rf"\path[tn {box.style}] {_point((box.x, box.y))} circle[radius={box.radius:g}];"
     corner = _point((box.x - box.width / 2, box.y - box.height / 2))
     return (
-        rf"\path[tn {box.style}, rounded corners={box.radius * _SCALE:.1f}pt] "
+        rf"\path[tn {box.style}, rounded corners={box.radius * SCALE:.1f}pt] "
         f"{corner} rectangle +{_point((box.width, box.height))};"
     )
 
