@@ -10,7 +10,7 @@ import numpy as np
 from tnmmf.chains.chain import LONGEST_CELL, Chain, Gate, repeat_length
 from tnmmf.chains.layer import Layer, laid
 from tnmmf.chains.rows import LaidLayer
-from tnmmf.chains.sources import GatePattern
+from tnmmf.chains.sources import GatePattern, labelled_apart
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import compose, identity
 from tnmmf.diagrams.random_gates import Haar
@@ -140,7 +140,7 @@ class Circuit(Chain):
         return [[row.gate(n, t) for n in numbers] for row, numbers in self.numbered(t, window)]
 
     def gates(self, t: int = 1, window: range | None = None) -> list[Gate]:
-        """The same gates in one list. Each has its `sites` and its `matrix`.
+        """The gates of period t inside `window`, as one list. Each has `sites` and a `matrix`.
 
         Parameters
         ----------
@@ -190,11 +190,12 @@ class Circuit(Chain):
         """
         wires = identity(self.q, [(site, replica) for site in range(self.length)])
         replica, t = wires.left[0].replica, checks.integer("t", t, least=0)
+        rows = labelled_apart(self._rows)
         gates = [
             row.diagram(n, period, self.q, replica)
             for period in range(t, 0, -1)
-            for row, numbers in self.numbered(period)[::-1]
-            for n in numbers
+            for row, (_, numbers) in zip(rows[::-1], self.numbered(period)[::-1], strict=True)
+            for n in row.in_columns(numbers)
         ]
         whole = compose([wires, *gates])
         return (whole.conj() if is_barred(replica) else whole).named("circuit", t=t)

@@ -95,6 +95,11 @@ class LaidLayer:
         drawn = drawn.T if self.transposed else drawn
         return drawn.conj() if self.conjugated else drawn
 
+    def in_columns(self, numbers: range) -> list[int]:
+        """The order in which to draw these commuting gates: even, then odd, if they overlap."""
+        columns = self.span // abs(self.step) + 1
+        return sorted(numbers, key=lambda n: n % columns)
+
     def moved(self, sign: int, shift: int) -> Self:
         """The row with site x at sign·x + shift."""
         sites = tuple(sign * site + shift for site in self.sites)

@@ -1,5 +1,6 @@
 """The gates of a layer, from each of the forms in which a user may give them."""
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -8,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from tnmmf.chains import inputs
-from tnmmf.chains.rows import GateSource
+from tnmmf.chains.rows import GateSource, LaidLayer
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.random_gates import Haar
+from tnmmf.drawing.text import superscript
 from tnmmf.network.legs import Leg
 from tnmmf.support import arrays, checks
 
 _ARGUMENTS = {"x": "site", "site": "site", "t": "t"}
+_LONGEST_LABEL = 8
 
 
 class GatePattern(GateSource):
@@ -119,6 +122,9 @@ def source_of(gate: Any, q: int, first: int, number: int, count: int) -> GateSou
     """Read what was given as the gate of layer `number`, in a period of `count` layers."""
     name = f"layer {number}"
     label = inputs.label(gate) if isinstance(gate, str) else chr(ord("A") + number % 26)
+    if isinstance(gate, Mapping):
+        strings = "+".join(map(inputs.label, gate))
+        label = strings if len(strings) <= _LONGEST_LABEL else label
     if isinstance(gate, Haar):
         return HaarSource(gate, q, number, count)
     if isinstance(gate, GateSource):
@@ -133,6 +139,21 @@ def source_of(gate: Any, q: int, first: int, number: int, count: int) -> GateSou
             f"these, a function or tnmmf.Haar; got {gate!r}"
         )
     return GatePattern(list(gate), q, name, label)
+
+
+def labelled_apart(rows: Sequence[LaidLayer]) -> list[LaidLayer]:
+    """The same layers, with primes where different gates have one label: Z, Z′, Z′′, Z⁽³⁾, …."""
+    seen: dict[str, dict[object, int]] = {}
+    found = []
+    for row in rows:
+        source, gates = copy.copy(row.source), row.source
+        if not isinstance(source, HaarSource):
+            key = np.array(gates.matrices).tobytes() if isinstance(gates, GatePattern) else gates
+            alike = seen.setdefault(source.label, {})
+            count = alike.setdefault(key, len(alike))
+            source.label += "′" * count if count < 3 else f"⁽{superscript(count)}⁾"
+        found.append(replace(row, source=source))
+    return found
 
 
 def is_one_gate(gate: Any) -> bool:
