@@ -216,7 +216,7 @@ def infinite_q(setting: Setting) -> Evidence:
             for case in ("q = 10⁶", f"circuits at q = {q}")
             for name in ("v_B", "D")
         ],
-        stderr=[[0, 0], standard_error(np.array(sampled))],
+        stderr=[np.zeros(2), standard_error(np.array(sampled))],
         notes={"samples": samples},
     )
 
