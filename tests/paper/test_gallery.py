@@ -49,6 +49,21 @@ def test_the_page_shows_each_entry_in_order_with_the_line_that_draws_it(tmp_path
     assert gallery_faults(tmp_path) == ["key.svg is missing", "README.md is missing"]
 
 
+def test_captions_are_typeset():
+    page = (GALLERY / "README.md").read_text(encoding="utf-8")
+    assert "W<sup>x</sup>" in page and "Γ<sub>1\N{COMBINING MACRON}</sub>" in page
+    assert re.findall(r".*[_^].*", page) == []
+
+
+def test_the_page_and_the_catalogue_mark_the_same_pictures_as_uncertain():
+    page = (GALLERY / "README.md").read_text(encoding="utf-8")
+    marked = [text.split()[0] for text in page.split("\n### ") if "**Uncertain.**" in text]
+    catalogue = (GALLERY.parent / "docs/catalogue.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\|.*\*\*\?\*\*.*\|(.*)\|$", catalogue, re.MULTILINE)
+    assert len(marked) == 6
+    assert all(f"`{name}" in row for name, row in zip(marked, rows, strict=True))
+
+
 def test_missing_stale_and_stray_pictures_are_noticed(tmp_path, capsys):
     write_gallery(tmp_path)
     main(["gallery", str(tmp_path), "--check"])

@@ -8,6 +8,7 @@ from tnmmf.drawing import Picture
 from tnmmf.drawing.key import whole_key
 from tnmmf.minimal.catalogue import catalogue
 from tnmmf.minimal.catalogue.equations import equation
+from tnmmf.paper.report.content import with_scripts
 from tnmmf.support.files import write_whole
 
 _PAGE = "README.md"
@@ -17,8 +18,9 @@ _INTRODUCTION = """\
 
 These are the diagrams of arXiv:2111.08727, in the order of the paper. Each stands in its equation,
 and is drawn from the same networks that the tests contract. **The paper's own figure files were
-not available**, so the pictures are rebuilt from its text. Six of them are uncertain, and
-[the catalogue](../docs/catalogue.md) marks those.
+not available**, so the pictures are rebuilt from its text. Six of them are uncertain, and are
+marked so below. [The catalogue](../docs/catalogue.md) matches the paper's pictures to these names,
+and [the glossary](../docs/glossary.md) explains the symbols.
 
 To draw one, `import tnmmf` and run the line under it, or run `tnmmf draw NAME`. End the file's name
 in `.tex` to get TikZ. `tnmmf.diagram(NAME)` gives the network itself.
@@ -29,6 +31,36 @@ has the whole notation. Here are its marks:
 
 ![The key to the symbols](key.svg)
 """
+_TOPICS = {
+    "2.2": "wirings, walls and the front",
+    "3": "the current of a circuit",
+    "4": "gates and bricks",
+    "6.1": "correlators and OTOCs",
+    "6.2": "the fast states",
+    "6.2.1": "decorations and overlaps",
+    "6.2.2": "the kernel",
+    "6.2.4": "the pair (4,4)",
+    "B.1": "the constraint on a contour",
+    "B.2": "the constraint on an OTOC",
+    "B.3": "the average of an OTOC",
+    "C.3": "the pair (2,1)",
+    "C.4": "overlapping OTOCs",
+    "E.1": "a new scrambler in each layer",
+}
+_UNCERTAIN = {
+    "density-bent": "The paper's equation fixes the steps before and after this one, but not this.",
+    "decorated-wiring": "The paper's example may have other bit strings.",
+    "sandwiched-layer": (
+        "The paper shows three such layers that vanish. The patterns `+00-`, `-0-` and `+p+` do, "
+        "but they may not be its three."
+    ),
+    "motif": "The shape of the paper's wavy-line shorthand is a guess.",
+    "overlapping-otocs": (
+        "The paper has a second picture that defines this one's symbols. We take them to be those "
+        "of `m`, `m-plus`, `m-minus` and `transfer-matrix`."
+    ),
+    "permuted-transfer": "The paper pictures properties of 𝒯 and M, which we take to be this one.",
+}
 
 
 def gallery_files() -> dict[str, bytes]:
@@ -39,11 +71,23 @@ def gallery_files() -> dict[str, bytes]:
         files[f"{name}.svg"] = equation(name).draw().svg.encode()
         if entry.section != section:
             section = entry.section
-            page.append(f"## {'Section' if section[0].isdigit() else 'Appendix'} {section}\n")
-        summary = re.sub(r"([\\`*_<\[\]|$&~])", r"\\\1", entry.summary)
+            kind = "Section" if section[0].isdigit() else "Appendix"
+            page.append(f"## {kind} {section}: {_TOPICS[section]}\n")
+        summary = _typeset(entry.summary)
+        if name in _UNCERTAIN:
+            summary += f"\n\n**Uncertain.** {_UNCERTAIN[name]}"
         line = f'tnmmf.equation("{name}").draw("{name}.svg")'
         page.append(f"### {name}\n\n{summary}\n\n![{name}]({name}.svg)\n\n```python\n{line}\n```\n")
     return {**files, _PAGE: "\n".join(page).encode()}
+
+
+def _typeset(summary: str) -> str:
+    """A summary as Markdown, with real subscripts and superscripts."""
+    tags = {"_": "sub", "^": "sup"}
+    escaped = re.sub(r"([\\*<\[\]|$&~])", r"\\\1", summary)
+    # The bar of a leg is a character of its own, and belongs in the subscript too.
+    braced = re.sub("_(.\N{COMBINING MACRON})", r"_{\1}", escaped)
+    return with_scripts(braced, lambda mark, inner: f"<{tags[mark]}>{inner}</{tags[mark]}>")
 
 
 def gallery_faults(folder: str | PathLike[str]) -> list[str]:
