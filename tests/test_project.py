@@ -19,6 +19,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "examples/README.md"]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 LONGER = sorted((ROOT / "examples" / "longer").glob("*.py"))
+TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.ipynb"))
 SNIPPET = re.compile(r"^```python\n(.*?)^```(?:\n\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 
 # A module imports from its own package and from lower rows, but not from its neighbours in a row.
@@ -135,7 +136,7 @@ def test_snippets_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, caps
         assert not shown or printed == shown
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("docs/tutorials/*.ipynb")), ids=lambda p: p.name)
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.name)
 def test_a_tutorial_runs_and_prints_what_it_shows(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {}
@@ -145,6 +146,20 @@ def test_a_tutorial_runs_and_prints_what_it_shows(path, tmp_path, monkeypatch, c
             shown = "".join(line for output in cell["outputs"] for line in output.get("text", []))
             assert capsys.readouterr().out == shown
     assert "tnmmf" in namespace
+
+
+@pytest.mark.parametrize("page", PAGES + TUTORIALS, ids=lambda page: page.name)
+def test_formulas_survive_github_and_the_sidebar(page):
+    text = page.read_text(encoding="utf-8")
+    if page in TUTORIALS:
+        cells = json.loads(text)["cells"]
+        text = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+    prose = re.sub(r"```.*?```|`[^`]*`", "", text, flags=re.DOTALL)
+    formulas = re.findall(r"\*?(?:\$\$[^$]+\$\$|\$[^$]+\$)", prose)
+    # GitHub drops a backslash before punctuation, and sees no formula directly after a star.
+    broken = [formula for formula in formulas if re.search(r"^\*|\\[^A-Za-z\s]", formula)]
+    assert broken == [], r"write \thinspace, \lVert, \cr or \lbrace, and put a word after **"
+    assert not re.search(r"^# .*\$", prose, re.MULTILINE), "the sidebar shows a title's source"
 
 
 def test_the_list_of_examples_is_whole():

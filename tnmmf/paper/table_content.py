@@ -94,7 +94,7 @@ def _line(row: Row, parameters: dict[str, Any]) -> WrittenRow:
 def _explanation(rows: Sequence[Row], sampled: bool) -> str:
     text = (
         "The kernel D is the memory that corrects the speed of an operator's front, and has 16 "
-        'parts (a,b). "Printed" evaluates the paper\'s formulas, "exact" averages the tensor '
+        'pairs (a,b). "Printed" evaluates the paper\'s formulas, "exact" averages the tensor '
         "networks over all circuits"
     )
     text += (
@@ -107,7 +107,7 @@ def _explanation(rows: Sequence[Row], sampled: bool) -> str:
         for value in (lambda row: row.exact, lambda row: row.printed)
     )
     names = " and ".join("({},{})".format(*pair) for pair in exact)
-    text += f"Only {names} survive{'s' * (len(exact) == 1)}" if exact else "No part survives"
+    text += f"Only {names} survive{'s' * (len(exact) == 1)}" if exact else "No pair survives"
     text += " (*)" * bool(exact) + " as q → ∞" + ", as the paper says" * (exact == printed)
     wrong = {row.entries.pair for row in rows if row.printed_differs}
     if slips := " and ".join(slip for pair, slip in _SLIPS.items() if pair in wrong):
