@@ -10,7 +10,7 @@ diagram = tnmmf.diagram("kernel", model=model, a=4, b=4, x=0, t=t_max)
 print(diagram.cost())
 print(f"q² D^(4,4)(0,{t_max}) = {q**2 * diagram.contract().real:.4f}\n")
 
-# The whole table shares its sub-networks, and so do all circuits.
+# The whole kernel shares its sub-networks, and so do all circuits.
 one = q**2 * tnmmf.kernel(model, t_max).sel(a=4, b=4, x=0)
 mean = q**2 * tnmmf.average_kernel(q=q, eps=eps, t_max=t_max, samples=200, seed=0)
 mean = mean.sel(a=4, b=4, x=0)

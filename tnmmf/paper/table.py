@@ -14,6 +14,7 @@ from tnmmf.paper.table_rows import Row, judged_row
 from tnmmf.paper.table_sums import PAIRS, REMAINDER_T_MAX, Entries, Expansion, layout, summary
 from tnmmf.paper.table_text import as_html, as_text
 from tnmmf.runs import average_kernel, sweep_cost
+from tnmmf.sampling.moments import standard_error
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit, require_memory, resolve_limit
 from tnmmf.version import __version__
@@ -189,7 +190,7 @@ def table_of(circuits: NDArray, parameters: dict[str, Any]) -> Table:
 
     def mean(entries: Entries) -> tuple[float, float]:
         totals = entries.totals(circuits)
-        return float(totals.mean()), float(totals.std(ddof=1) / np.sqrt(len(totals)))
+        return float(totals.mean()), float(standard_error(totals))
 
     sizes = {"t_max": circuits.shape[-1], "samples": len(circuits)}
     known = {"estimator": "control", "printed": False} | parameters | sizes
