@@ -1,6 +1,7 @@
 """Averages with a bond dimension, against the averaged network and a dense twirl."""
 
 import itertools
+import tracemalloc
 from functools import reduce
 
 import numpy as np
@@ -128,10 +129,42 @@ def test_what_takes_no_bond_dimension_says_why():
         assert call().attrs["method"] == "exact"
     with pytest.raises(ValueError, match="independent Haar gates"):
         tnmmf.velocities(kicked().realisation(0), 3, bond_dimension=8)
-    with pytest.raises(tnmmf.TooLargeError, match=r"table for 2 copies at q = 300.*samples="):
+    with pytest.raises(tnmmf.TooLargeError, match=r"table for 2 copies at q = 300.*leave out"):
         tnmmf.spreading(Circuit(ORTHOGONAL, q=300), [2], bond_dimension=8)
 
 
 def test_a_hopeless_time_is_refused_from_an_earlier_one():
     with pytest.raises(tnmmf.TooLargeError, match=r"already .* t = 10 .*bond_dimension=32"):
         chains.purity(kicked(), [500], "0", x=0)
+
+
+def test_a_bond_dimension_is_suggested_only_where_its_tables_fit():
+    circuit = Circuit(LAYERS["fixed gates come last"])
+    with pytest.raises(tnmmf.TooLargeError, match="earlier times, or samples="):
+        chains.purity(circuit, [4], "0", x=1, order=3, memory_limit="1GB")
+    with pytest.raises(tnmmf.TooLargeError, match="table for 3 copies"):
+        chains.purity(circuit, [4], "0", x=1, order=3, memory_limit="1GB", bond_dimension=32)
+    with pytest.raises(ValueError, match="memory_matrix takes none"):
+        tnmmf.memory_matrix(Circuit([Layer(Haar(sites=2, ensemble="floquet"))]), 1)
+
+
+def test_the_cuts_of_a_purity_do_not_add_up_in_memory():
+    def peak(sites):
+        circuit = Circuit(LAYERS["unitary"], sites=sites)
+        tracemalloc.start()
+        with pytest.warns(chains.AccuracyWarning):
+            chains.purity(circuit, [2], "0", order=4, bond_dimension=8)
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    assert peak(10) * 1.5 > peak(30)
+
+
+def test_a_light_cone_states_the_larger_error_of_its_fronts():
+    pairs = [Layer(Haar(2), 0, 3), Layer({"ZX": 0.6}, 1, 3), Layer(Haar()), Layer(Haar(2), 2, 3)]
+    for circuit in (Circuit(pairs), Circuit(pairs).inverted()):
+        sides = ("left", "right")
+        fronts = [tnmmf.spreading(circuit, [6], 0, side, bond_dimension=24) for side in sides]
+        cone = chains.light_cone(circuit, [6], 0, bond_dimension=24)
+        assert cone.relative_error == max(front.relative_error for front in fronts) > 0

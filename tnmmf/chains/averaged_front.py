@@ -9,9 +9,9 @@ from tnmmf.chains.averages import evolution_of, first_legs, is_averaged, on_site
 from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.diamond import sites_of
-from tnmmf.chains.pairing_chain import EXACT_BOND, PairingChain, is_sweepable
+from tnmmf.chains.pairing_chain import EXACT_BOND, Loss, PairingChain
 from tnmmf.chains.purities import Purities
-from tnmmf.chains.sweeps import is_exact, traced_with, truncated, two_copies
+from tnmmf.chains.sweeps import is_exact, remedies, traced_with, truncated, two_copies
 from tnmmf.diagrams import Diagram
 from tnmmf.diagrams.build import trace
 from tnmmf.replica.permutations import permutation, replicated
@@ -39,19 +39,18 @@ def swept(
     """Averaged densities at a bond dimension, the weight discarded by each time, and the attrs."""
     discarded = {}
 
-    def run(size: int) -> tuple[np.ndarray, Iterable[PairingChain]]:
+    def run(size: int) -> tuple[np.ndarray, list[Loss]]:
         purities = _SweptPurities(circuit, limit, operator, size)
         discarded[size] = purities.discarded
-        return densities(purities), purities.chains.values()
+        return densities(purities), [chain.loss for chain in purities.chains.values()]
 
     values, attrs = truncated(run, bond, by_entry=False)
     return values, discarded[bond], attrs
 
 
 class _AveragedPurities(Purities):
-    def __init__(self, circuit: Circuit, limit: MemoryLimit, operator: Block | None) -> None:
-        super().__init__(circuit, limit, operator)
-        self.other_methods = f"give {'bond_dimension=32 or ' * is_sweepable(circuit)}samples="
+    def _other_methods(self) -> str:
+        return f"give {remedies(self.circuit, 2, self.limit)}"
 
     def cost(self, t: int, y: int, x: int) -> tuple[int, int]:
         # A rough measure, for the progress bar. Only a plan can tell the memory.

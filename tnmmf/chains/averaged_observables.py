@@ -1,7 +1,7 @@
 """OTOCs and the purities of a state, averaged exactly over independent random gates."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.diamond import in_cone, placed_layers, sites_of
 from tnmmf.chains.initial_states import InitialState
-from tnmmf.chains.pairing_chain import EXACT_BOND, PairingChain, is_pairing_circuit, is_sweepable
+from tnmmf.chains.pairing_chain import EXACT_BOND, Loss, PairingChain, is_pairing_circuit
 from tnmmf.chains.sweeps import (
-    can_pair,
     is_exact,
     no_truncation,
     pairings_of,
+    remedies,
     traced_with,
     truncated,
     two_copies,
@@ -61,7 +61,7 @@ def averaged_otocs(
     def combined(crossed: Any, first: Any, second: Any) -> np.ndarray:
         return np.stack([(first + second).real / 2 - crossed.real, crossed + 0j], axis=-1)
 
-    def sweep(bond: int) -> tuple[np.ndarray, list[PairingChain]]:
+    def sweep(bond: int) -> tuple[np.ndarray, list[Loss]]:
         chain, one, v = two_copies(circuit, bond, limit, local), np.eye(q), probes[0].matrix
         orders = ((v.conj().T, v), (one, v @ v.conj().T), (v.conj().T @ v, one))
         idle, places = traced_with(chain, one, one), [probe.first for probe in probes]
@@ -75,14 +75,14 @@ def averaged_otocs(
                 own = places.index(local.first)
                 row[own] = combined(*(each.contract() for each in diagrams(0, probes[own])))
             rows.append(row)
-        return np.array(rows), [chain]
+        return np.array(rows), [chain.loss]
 
     if is_exact(circuit, local) and probes[0].width == 1:
         return sweep(EXACT_BOND)[0], None
     if bond_dimension is not None:
         return truncated(sweep, bond_dimension, by_entry=False)
-    may_sweep = is_sweepable(circuit) and probes[0].width == 1
-    found = _tabulated("OTOCs", times, probes, diagrams, limit, may_sweep=may_sweep)
+    others = partial(remedies, circuit, 2, limit) if probes[0].width == 1 else None
+    found = _tabulated("OTOCs", times, probes, diagrams, limit, others)
     return combined(*np.moveaxis(found, -1, 0)), None
 
 
@@ -101,24 +101,25 @@ def averaged_purities(
     require_depth(circuit, times[-1])
     is_bare = is_pairing_circuit(circuit)
 
-    def sweep(bond: int) -> tuple[np.ndarray, list[PairingChain]]:
+    def sweep(bond: int) -> tuple[np.ndarray, list[Loss]]:
         pairings = pairings_of(circuit, order, limit, is_bare=is_bare)
         if is_bare:
             closings = [np.ones((3, pairings.size))]
         else:
             pairings.require_matrices(3 * initial.cell)
             closings = [np.array([each] * 3) for each in _copies(initial, circuit.q, order)]
-        chains = [PairingChain(circuit, pairings, bond, limit, cut) for cut in cuts]
-        values = np.zeros((times[-1] + 1, len(cuts)))
+        values, losses = np.zeros((times[-1] + 1, len(cuts))), []
         with progress_bar("purities", values.size) as advance:
-            for n, (cut, chain) in enumerate(zip(cuts, chains, strict=True)):
+            for n, cut in enumerate(cuts):
+                chain = PairingChain(circuit, pairings, bond, limit, cut)
                 for t in range(len(values)):
                     if t in times or not chain.varies_in_time:
                         chain.advance_to(t)
                     if t in times:
                         (values[t, n],) = chain.totals(range(cut, cut + 1), closings).real
                     advance(1)
-        return values[times], chains
+                losses.append(chain.loss)
+        return values[times], losses
 
     def diagrams(t: int, cut: int) -> list[Diagram]:
         window = range(cut - t * circuit.reach, cut + t * circuit.reach + 2)
@@ -134,8 +135,8 @@ def averaged_purities(
         return sweep(EXACT_BOND)[0], None
     if bond_dimension is not None:
         return truncated(sweep, bond_dimension, by_entry=True)
-    may_sweep = is_sweepable(circuit) and initial.is_product and can_pair(circuit, order)
-    found = _tabulated("purities", times, cuts, diagrams, limit, may_sweep=may_sweep)
+    others = partial(remedies, circuit, order, limit) if initial.is_product else None
+    found = _tabulated("purities", times, cuts, diagrams, limit, others)
     return found[..., 0].real, None
 
 
@@ -145,8 +146,7 @@ def _tabulated(
     places: list[Any],
     diagrams: Callable[[int, Any], list[Diagram]],
     limit: MemoryLimit,
-    *,
-    may_sweep: bool,
+    other_methods: Callable[[], str] | None,
 ) -> np.ndarray:
     """The averages on (t, place, diagram). The last time comes first, and with it any refusal."""
     rows = []
@@ -159,7 +159,7 @@ def _tabulated(
                 )
                 advance(1)
     except TooLargeError as error:
-        remedy = "bond_dimension=32 or " * may_sweep + "samples="
+        remedy = other_methods() if other_methods else "samples="
         cause = str(error).partition(";")[0].partition(". Instead")[0]
         raise TooLargeError(f"{cause}; use earlier times, or {remedy}") from None
     return np.array(rows[::-1])

@@ -16,7 +16,13 @@ from tnmmf.support.limits import MemoryLimit
 if TYPE_CHECKING:
     import xarray as xr
 
-_WORST_CASE = ("discarded_weight", "largest_bond", "normalisation_error", "negative_weight")
+_WORST_CASE = (
+    "discarded_weight",
+    "relative_error",
+    "largest_bond",
+    "normalisation_error",
+    "negative_weight",
+)
 _EQUAL = 1e-9
 
 

@@ -1,6 +1,7 @@
 """The memory matrix of a user's model (arXiv:2111.08727, sections 2 and 3)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from tnmmf.chains.purities import Purities
 from tnmmf.chains.sweeps import read_bond
 from tnmmf.support import checks
 from tnmmf.support.arrays import frozen_copy
-from tnmmf.support.limits import MemoryLimit, require_memory
+from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,7 +58,7 @@ def memory_matrix(
     points : int, optional
         At how many times to show a Hamiltonian's results (101). Their accuracy is not affected.
     bond_dimension : int, optional
-        Use matrix product operators; for circuits only.
+        Use matrix product operators, or a truncated average over random gates; for circuits only.
     memory_limit : int or str, optional
         Bytes, or text such as "4GB". Larger work is refused.
 
@@ -96,17 +97,16 @@ def memory_matrix(
     width = cell or 1
     first = start - width + 1 if side == "right" else start
     kernels: Steps | Flow
-    if isinstance(model, Circuit) and model.sites is None:
-        y = range(first, first + width)
-        kernels, x, method = _unbounded(
-            model, side, y, int(times[-1]), bond_dimension, memory_limit
-        )
-        beyond = (start - np.array(x)) * (1 if side == "right" else -1)
-    else:
-        y = x = range(model.length)
-        first = min(max(first, 0), model.length - width)
-        kernels, method = _kernels(model, side, times, bond_dimension, memory_limit)
-        beyond = np.array(x)[:: -1 if side == "right" else 1]
+    with _without_samples():
+        if isinstance(model, Circuit) and model.sites is None:
+            y, last = range(first, first + width), int(times[-1])
+            kernels, x, method = _unbounded(model, side, y, last, bond_dimension, memory_limit)
+            beyond = (start - np.array(x)) * (1 if side == "right" else -1)
+        else:
+            y = x = range(model.length)
+            first = min(max(first, 0), model.length - width)
+            kernels, method = _kernels(model, side, times, bond_dimension, memory_limit)
+            beyond = np.array(x)[:: -1 if side == "right" else 1]
 
     attrs = results.describe(model, method, start=start, side=side, t_max=times[-1].item())
     with np.errstate(over="ignore"):
@@ -135,6 +135,17 @@ def memory_matrix(
             variables |= _transforms(kernels, rows, x.start, *grid)
             coordinates |= {"k": grid[0], "z": grid[1]}
     return xr.Dataset(variables, coordinates, attrs)
+
+
+@contextmanager
+def _without_samples() -> Iterator[None]:
+    """The errors of the methods suggest an argument that only the other functions have."""
+    try:
+        yield
+    except (ValueError, TooLargeError) as error:
+        if "samples=" in str(error):
+            error.args = (f"{error}. Samples are for spreading; memory_matrix takes none",)
+        raise
 
 
 def _times(model: Chain, t_max: Any, points: int | None, limit: MemoryLimit) -> np.ndarray:

@@ -13,7 +13,7 @@ bond dimension of 4 is exact at any depth.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,13 @@ def is_sweepable(circuit: Circuit) -> bool:
 def is_pairing_circuit(circuit: Circuit) -> bool:
     """Whether, in addition, all gates on several sites are Haar unitaries."""
     return is_sweepable(circuit) and all(group_of(r) == "unitary" for r in circuit.rows if r.span)
+
+
+class Loss(NamedTuple):
+    """The weight that was discarded, and whether the bond dimension was ever reached."""
+
+    discarded: float
+    is_truncated: bool
 
 
 class PairingChain:
@@ -88,6 +95,11 @@ class PairingChain:
     def sites(self) -> range:
         """The sites that the gates have reached. The others still hold their first pairing."""
         return range(self._first, self._first + len(self._tensors))
+
+    @property
+    def loss(self) -> Loss:
+        """What truncation has done so far."""
+        return Loss(self.discarded, self.is_truncated)
 
     def totals(self, sites: range, closings: list[np.ndarray]) -> np.ndarray:
         """For each x in `sites`, the operator closed on every site.

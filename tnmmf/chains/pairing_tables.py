@@ -17,11 +17,12 @@ import numpy as np
 from tnmmf.chains.chain import Block
 from tnmmf.haar.permutation_network import pairing_states
 from tnmmf.haar.weingarten import count_matchings, gram_matrix, matchings, weingarten_matrix
-from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory
+from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
 
-MOST_PAIRINGS = 120
+_MOST_PAIRINGS = 120
 _ROUNDING: dict[str, Any] = {"cutoff": 1e-14, "cutoff_mode": "rel"}
-_MOST_KEPT_BYTES = 2**25
+# The share of the memory limit, and the most bytes, that are spent on keeping tables.
+_KEPT_SHARE, _MOST_KEPT_BYTES = 0.1, 2**25
 
 
 class Held(NamedTuple):
@@ -60,11 +61,11 @@ class SitePairings:
     def __init__(
         self, copies: int, q: int, group: str, limit: MemoryLimit, *, for_traces: bool = False
     ) -> None:
-        self.copies, self.q, self.group, self._limit = copies, q, group, limit
+        self.copies, self.q, self.group, self._limit = copies, q, group, resolve_limit(limit)
         self.size = count_matchings(copies, group)
-        if self.size > MOST_PAIRINGS:
+        if self.size > _MOST_PAIRINGS:
             raise TooLargeError(
-                f"{copies} copies of {group} gates have more than {MOST_PAIRINGS} pairings on "
+                f"{copies} copies of {group} gates have more than {_MOST_PAIRINGS} pairings on "
                 "each site, which is the most that a bond dimension serves; use samples= instead"
             )
         places = {_key(pairs): n for n, pairs in enumerate(matchings(copies, group))}
@@ -101,13 +102,11 @@ class SitePairings:
 
         key = tuple(None if a is None else (a.shape, a.tobytes()) for a in (*held, sums))
         if key not in self._table_cache:
-            if sum(table.nbytes for table in self._table_cache.values()) > _MOST_KEPT_BYTES:
+            kept = sum(table.nbytes for table in self._table_cache.values())
+            if kept > min(_KEPT_SHARE * self._limit, _MOST_KEPT_BYTES):
                 self._table_cache.clear()
             side, (basis, piece) = self.q**self.copies, held
-            left, right = (1, 1) if piece is None else (len(piece), piece.shape[-1])
-            n, m = (self.size if each is None else len(each) for each in (sums, basis))
-            bonds = (left * right) ** self.copies
-            self._require_room(n * m * bonds**2 + (n + m) * bonds * side**2)
+            shape = self._shape(held, sums)
             dense = pairing_states(self.copies, self.q, self.group).reshape(-1, side, side)
             sums = dense / side**0.5 if sums is None else sums
             basis = dense * side**0.5 / self._scale[:, None, None] if basis is None else basis
@@ -117,16 +116,33 @@ class SitePairings:
                 gates = reduce(np.kron, [piece] * self.copies)
                 halves = (np.einsum("aixb,nxy->aibny", gates.conj(), sums, optimize=True), gates)
                 found = opt_einsum.contract("aibny,cjyd,mij->acnmbd", *halves, basis)
-            self._table_cache[key] = found.reshape(left ** (2 * self.copies), n, m, -1)
+            self._table_cache[key] = found.reshape(shape)
         return self._table_cache[key]
 
     def require_matrices(self, count: int) -> None:
         """Refuse if so many operators on all copies of a site do not fit."""
         self._require_room(count * self.q ** (2 * self.copies))
 
+    def _shape(self, held: Held, sums: np.ndarray | None) -> tuple[int, int, int, int]:
+        """The shape of a table, which is refused if it does not fit."""
+        ends = (1, 1) if held.waiting is None else (len(held.waiting), held.waiting.shape[-1])
+        left, right = (end**self.copies for end in ends)
+        n, m = (self.size if each is None else len(each) for each in (sums, held.basis))
+        halves = (n + m) * left * right * self.q ** (2 * self.copies)
+        self._require_room(n * m * (left * right) ** 2 + halves)
+        return left**2, n, m, right**2
+
     def _require_room(self, entries: int) -> None:
         work = f"one site's table for {self.copies} copies at q = {self.q}"
-        require_memory(work, 64 * entries, self._limit, "use samples= in place of bond_dimension")
+        require_memory(work, 64 * entries, self._limit, "leave out bond_dimension, at early times")
+
+
+class SizesOnly(SitePairings):
+    """Refuses the same tables, but computes none."""
+
+    def table(self, held: Held, sums: np.ndarray | None) -> np.ndarray:
+        """A stand-in with no bonds."""
+        return np.ones((1, *self._shape(held, sums)[1:3], 1))
 
 
 def pieces_of(block: Block, q: int) -> list[np.ndarray]:

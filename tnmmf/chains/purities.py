@@ -32,8 +32,6 @@ class Purities:
     `contract`, and is returned by `averaged_front.purities_of`.
     """
 
-    other_methods = "give spreading samples= or a bond dimension"
-
     def __init__(
         self, circuit: Circuit, limit: limits.MemoryLimit, operator: Block | None = None
     ) -> None:
@@ -97,7 +95,7 @@ class Purities:
                 f"t = {t_max - ahead} is out of reach: the exact front at t = {fails - ahead}",
                 limits.format_bytes(size),
                 self.limit,
-                f"{remedy}. For later times, {self.other_methods}",
+                f"{remedy}. For later times, {self._other_methods()}",
             )
 
     def densities(
@@ -128,6 +126,9 @@ class Purities:
                 columns = slice(span.start - sites.start, span.stop - sites.start)
                 matrix[rows.index(start), columns] = np.diff(ended, prepend=0, append=1)
         return density
+
+    def _other_methods(self) -> str:
+        return "give spreading samples= or a bond dimension"
 
     def _walls(self, start: int) -> list[int]:
         return [start] if self.operator else [start, start - 1]

@@ -1,7 +1,7 @@
 """How a `PairingChain` is started and closed for two copies, and how far its truncation is off."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,18 @@ from tnmmf.chains.chain import Block
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.pairing_chain import (
     EXACT_BOND,
+    Loss,
     PairingChain,
     group_of,
     is_pairing_circuit,
     is_sweepable,
 )
-from tnmmf.chains.pairing_tables import MOST_PAIRINGS, Held, SitePairings, pieces_of
+from tnmmf.chains.pairing_tables import Held, SitePairings, SizesOnly, pieces_of
 from tnmmf.haar.weingarten import count_matchings
 from tnmmf.support import checks
-from tnmmf.support.limits import MemoryLimit
+from tnmmf.support.limits import MemoryLimit, TooLargeError
+
+_MOST_SUGGESTED_PAIRINGS = 24
 
 
 def read_bond(circuit: Circuit, bond_dimension: Any, time_step: Any = None) -> int | None:
@@ -47,9 +50,20 @@ def pairings_of(
     return SitePairings(copies, circuit.q, _group(circuit, is_bare), limit, for_traces=for_traces)
 
 
-def can_pair(circuit: Circuit, copies: int) -> bool:
-    """Whether a site has few enough pairings for a matrix product state."""
-    return count_matchings(copies, _group(circuit, is_pairing_circuit(circuit))) <= MOST_PAIRINGS
+def remedies(circuit: Circuit, copies: int, limit: MemoryLimit) -> str:
+    """The arguments that reach further than the exact average, for an error to suggest."""
+    is_bare = is_pairing_circuit(circuit)
+    group = _group(circuit, is_bare)
+    if not is_sweepable(circuit) or count_matchings(copies, group) > _MOST_SUGGESTED_PAIRINGS:
+        return "samples="
+    sizes = SizesOnly(copies, circuit.q, group, limit)
+    seed = [(np.ones((1, sizes.size, 1)), Held())]
+    try:
+        sizes.require_matrices(0 if is_bare else 9)
+        PairingChain(circuit, sizes, 1, limit, (circuit.sites or 0) // 2, seed).advance_to(3)
+    except TooLargeError:
+        return "samples="
+    return "bond_dimension=32 or samples="
 
 
 def is_exact(circuit: Circuit, operator: Block | None) -> bool:
@@ -90,19 +104,18 @@ def traced_with(chain: PairingChain, first: np.ndarray, second: np.ndarray) -> n
 
 
 def truncated(
-    run: Callable[[int], tuple[np.ndarray, Iterable[PairingChain]]], bond: int, *, by_entry: bool
+    run: Callable[[int], tuple[np.ndarray, list[Loss]]], bond: int, *, by_entry: bool
 ) -> tuple[np.ndarray, dict[str, Any]]:
     """The values at a bond dimension, and attrs with the change that half of it makes.
 
     The change is a share of each value if `by_entry`, and otherwise of the largest.
     """
-    values, chains = run(bond)
-    states = [(chain.discarded, chain.is_truncated) for chain in chains]
-    error = math.inf if any(is_cut for _, is_cut in states) else 0.0
+    values, losses = run(bond)
+    error = math.inf if any(loss.is_truncated for loss in losses) else 0.0
     if error and bond > 1:
         sizes = np.abs(values) if by_entry else np.abs(values).max()
         error = float((np.abs(run(bond // 2)[0] - values) / sizes).max())
-    discarded = max((weight for weight, _ in states), default=0.0)
+    discarded = max((loss.discarded for loss in losses), default=0.0)
     attrs = {"method": "mps", "bond_dimension": bond, "discarded_weight": discarded}
     return values, attrs | {"relative_error": error}
 
