@@ -16,13 +16,13 @@ def labels(*gates):
 def test_a_gate_is_labelled_by_its_pauli_strings_if_they_are_short():
     heisenberg = {"XX": 1, "YY": 1, "ZZ": 1}
     gates = {"zz": 0.8}, {"X": 0.7}, heisenberg, heisenberg | {"ZI": 1}
-    assert labels(*gates) == ["ZZ", "X", "XX+YY+ZZ", "D"]
+    assert labels(*gates) == ["U(ZZ)", "U(X)", "U(XX+YY+ZZ)", "D"]
 
 
 def test_only_equal_gates_share_a_label():
     gates = "Z", {"Z": 0.1}, {"Z": 0.2}, {"Z": 0.3}
-    assert labels(*gates) == ["Z", "Z′", "Z′′", "Z(3)"]
-    assert labels({"Z": 0.1}, {"Z": 0.1}) == ["Z"]
+    assert labels(*gates) == ["Z", "U(Z)", "U(Z)′", "U(Z)′′"]
+    assert labels({"Z": 0.1}, {"Z": 0.1}) == ["U(Z)"]
     assert len(labels(*(np.diag([1, 1j ** (n / 30)]) for n in range(30)), "X")) == 31
 
 

@@ -53,6 +53,11 @@ def test_a_tex_file_wraps_at_a_width_in_points(wrap, tmp_path):
     assert width_in_points(tnmmf.equation("brick-terms").draw(wrap=wrap).tikz) <= wrap
 
 
+def test_a_side_that_fits_only_alone_leaves_its_short_name_behind():
+    kernel = tnmmf.equation("kernel", a=2, b=1, x=2, t=3)
+    assert width_in_points(kernel.draw(wrap=345).tikz) <= 345
+
+
 @pytest.mark.extras
 def test_the_gallery_and_awkward_labels_compile(tmp_path):
     pictures = [labelled(label).draw() for label in AWKWARD]

@@ -124,7 +124,7 @@ def source_of(gate: Any, q: int, first: int, number: int, count: int) -> GateSou
     label = inputs.label(gate) if isinstance(gate, str) else chr(ord("A") + number % 26)
     if isinstance(gate, Mapping):
         strings = "+".join(map(inputs.label, gate))
-        label = strings if len(strings) <= _LONGEST_LABEL else label
+        label = f"U({strings})" if len(strings) <= _LONGEST_LABEL else label
     if isinstance(gate, Haar):
         return HaarSource(gate, q, number, count)
     if isinstance(gate, GateSource):

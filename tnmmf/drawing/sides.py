@@ -60,7 +60,9 @@ def in_sequence(
         width = piece.width + (gap + margin.width) * bool(margin.width)
         if not place:
             indent = width + _GAP if width < wrap / 5 else 0
-        elif lines[-1].width + width > wrap and (place > 1 or not indent):
+        elif lines[-1].width + width > wrap and (place > 1 or not indent or width <= wrap):
+            # A short name keeps its first side beside it, unless that fits a line of its own.
+            indent *= place > 1
             lines[-1].append(waiting, _GAP if place == last + 1 else _CLEAR)
             lines.append(Scene(max(indent - _GAP, 0)))
             waiting = Scene()
