@@ -136,4 +136,4 @@ def test_what_has_no_exact_average_names_a_remedy_that_works():
     # The largest t that a refusal names rests on this price, and the average itself refuses t = 12.
     assert purities_of(kicked, "1GB").total_cost(12, [0])[1] > 1e9
     with pytest.raises(tnmmf.TooLargeError, match="bond_dimension=32"):
-        chains.purity(brickwork(), [6], "0", order=4, x=0, memory_limit="50MB")
+        chains.purity(brickwork(), [9], "0", order=3, x=0, memory_limit="50MB")

@@ -168,3 +168,25 @@ def test_a_light_cone_states_the_larger_error_of_its_fronts():
         fronts = [tnmmf.spreading(circuit, [6], 0, side, bond_dimension=24) for side in sides]
         cone = chains.light_cone(circuit, [6], 0, bond_dimension=24)
         assert cone.relative_error == max(front.relative_error for front in fronts) > 0
+
+
+@pytest.mark.parametrize("sites", [(0, 1), (2, 3)])
+def test_a_light_cone_with_one_exact_front_is_not_called_exact(sites):
+    circuit = Circuit([Layer(Haar(2), sites=sites), Layer(Haar())], sites=4)
+    cone = chains.light_cone(circuit, [3], operator="Z", bond_dimension=8)
+    assert (cone.method, cone.relative_error) == ("mps", 0)
+
+
+def test_a_suggestion_heeds_the_operator_and_asks_for_no_later_gate():
+    wide = Circuit(LAYERS["unitary"], q=8)
+    with pytest.raises(tnmmf.TooLargeError, match="give samples="):
+        tnmmf.spreading(wide, [30], operator=fixed(64, 1), memory_limit="10MB")
+    short = Circuit([Layer(lambda t: {"ZZ": [0.3, 0.4][t - 1]}, step=1), Layer(Haar())] * 8)
+    with pytest.raises(tnmmf.TooLargeError, match="bond_dimension=32"):
+        chains.purity(short, [2], "0", x=0, memory_limit="20MB")
+
+
+def test_a_distant_gate_is_not_made_dense():
+    circuit = Circuit([Layer({"XX": 0.3}, sites=(0, 29)), Layer(Haar())], sites=30)
+    found = chains.purity(circuit, [1], "0", x=14, bond_dimension=16)
+    assert found.item() == pytest.approx(np.cos(0.3) ** 4 + np.sin(0.3) ** 4)

@@ -49,8 +49,8 @@ def swept(
 
 
 class _AveragedPurities(Purities):
-    def _other_methods(self) -> str:
-        return f"give {remedies(self.circuit, 2, self.limit)}"
+    def _other_methods(self, t: int) -> str:
+        return f"give {remedies(self.circuit, 2, t, self.limit, self.operator)}"
 
     def cost(self, t: int, y: int, x: int) -> tuple[int, int]:
         # A rough measure, for the progress bar. Only a plan can tell the memory.

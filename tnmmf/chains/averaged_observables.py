@@ -81,7 +81,9 @@ def averaged_otocs(
         return sweep(EXACT_BOND)[0], None
     if bond_dimension is not None:
         return truncated(sweep, bond_dimension, by_entry=False)
-    others = partial(remedies, circuit, 2, limit) if probes[0].width == 1 else None
+    others = (
+        partial(remedies, circuit, 2, times[-1], limit, local) if probes[0].width == 1 else None
+    )
     found = _tabulated("OTOCs", times, probes, diagrams, limit, others)
     return combined(*np.moveaxis(found, -1, 0)), None
 
@@ -135,7 +137,7 @@ def averaged_purities(
         return sweep(EXACT_BOND)[0], None
     if bond_dimension is not None:
         return truncated(sweep, bond_dimension, by_entry=True)
-    others = partial(remedies, circuit, order, limit) if initial.is_product else None
+    others = partial(remedies, circuit, order, times[-1], limit) if initial.is_product else None
     found = _tabulated("purities", times, cuts, diagrams, limit, others)
     return found[..., 0].real, None
 

@@ -191,8 +191,10 @@ def _stacked(fronts: dict[str, "xr.Dataset"], dim: str) -> "xr.Dataset":
     if "velocity_stderr" in both:
         both["speed_stderr"] = both.velocity_stderr
     both["start"] = (dim, [front.attrs["start"] for front in listed])
-    attrs = {key: value for key, value in listed[0].attrs.items() if key not in ("start", "side")}
-    attrs |= {key: max(f.attrs[key] for f in listed) for key in _WORST_CASE if key in attrs}
+    # One front may be exact where another is truncated.
+    telling = min(listed, key=lambda front: front.method == "exact")
+    attrs = {key: value for key, value in telling.attrs.items() if key not in ("start", "side")}
+    attrs |= {key: max(f.attrs.get(key, 0) for f in listed) for key in _WORST_CASE if key in attrs}
     if met := [front.attrs["edge_time"] for front in listed if "edge_time" in front.attrs]:
         attrs["edge_time"] = min(met)
     both.attrs = attrs

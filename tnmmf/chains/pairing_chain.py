@@ -159,7 +159,7 @@ class PairingChain:
             return
         q = self._circuit.q
         for n, place in places.items():
-            for i, piece in zip(place, pieces_of(row.gate(n, period).block(q), q), strict=True):
+            for i, piece in zip(place, pieces_of(row.gate(n, period), q), strict=True):
                 self._held[i] = self._held[i].times(piece)
 
     def _average(self, places: list[range], group: str) -> None:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnmmf.chains.chain import Block
+from tnmmf.chains.chain import Gate
 from tnmmf.haar.permutation_network import pairing_states
 from tnmmf.haar.weingarten import count_matchings, gram_matrix, matchings, weingarten_matrix
 from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
@@ -145,9 +145,18 @@ class SizesOnly(SitePairings):
         return np.ones((1, *self._shape(held, sums)[1:3], 1))
 
 
-def pieces_of(block: Block, q: int) -> list[np.ndarray]:
-    """A block as a matrix product operator, with the axes (left, row, column, right)."""
-    return _pieces(block.matrix.astype(complex).tobytes(), q, block.width)
+def pieces_of(gate: Gate, q: int) -> list[np.ndarray]:
+    """A gate as a matrix product operator on (left, row, column, right), with any idle sites."""
+    sites = sorted(gate.sites)
+    block = Gate(tuple(map(sites.index, gate.sites)), gate.matrix).block(q)
+    own = dict(
+        zip(sites, _pieces(block.matrix.astype(complex).tobytes(), q, block.width), strict=True)
+    )
+    pieces = [own[sites[0]]]
+    for site in range(sites[0] + 1, sites[-1] + 1):
+        bond = np.eye(pieces[-1].shape[-1])
+        pieces.append(own[site] if site in own else np.einsum("ab,ij->aijb", bond, np.eye(q)))
+    return pieces
 
 
 def narrowed(tables: list[np.ndarray | None]) -> list[np.ndarray | None]:

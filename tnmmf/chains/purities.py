@@ -95,7 +95,7 @@ class Purities:
                 f"t = {t_max - ahead} is out of reach: the exact front at t = {fails - ahead}",
                 limits.format_bytes(size),
                 self.limit,
-                f"{remedy}. For later times, {self._other_methods()}",
+                f"{remedy}. For later times, {self._other_methods(t_max)}",
             )
 
     def densities(
@@ -127,7 +127,7 @@ class Purities:
                 matrix[rows.index(start), columns] = np.diff(ended, prepend=0, append=1)
         return density
 
-    def _other_methods(self) -> str:
+    def _other_methods(self, t: int) -> str:
         return "give spreading samples= or a bond dimension"
 
     def _walls(self, start: int) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tnmmf.chains.chain import Block
+from tnmmf.chains.chain import Block, Gate
 from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.pairing_chain import (
     EXACT_BOND,
@@ -21,7 +21,9 @@ from tnmmf.haar.weingarten import count_matchings
 from tnmmf.support import checks
 from tnmmf.support.limits import MemoryLimit, TooLargeError
 
-_MOST_SUGGESTED_PAIRINGS = 24
+# With more pairings on a site, a bond dimension of 32 is far too small.
+_MOST_SUGGESTED_PAIRINGS = 15
+_TRIED_PERIODS = 3
 
 
 def read_bond(circuit: Circuit, bond_dimension: Any, time_step: Any = None) -> int | None:
@@ -50,17 +52,22 @@ def pairings_of(
     return SitePairings(copies, circuit.q, _group(circuit, is_bare), limit, for_traces=for_traces)
 
 
-def remedies(circuit: Circuit, copies: int, limit: MemoryLimit) -> str:
+def remedies(
+    circuit: Circuit, copies: int, t: int, limit: MemoryLimit, operator: Block | None = None
+) -> str:
     """The arguments that reach further than the exact average, for an error to suggest."""
-    is_bare = is_pairing_circuit(circuit)
+    is_bare = is_exact(circuit, operator)
     group = _group(circuit, is_bare)
     if not is_sweepable(circuit) or count_matchings(copies, group) > _MOST_SUGGESTED_PAIRINGS:
         return "samples="
     sizes = SizesOnly(copies, circuit.q, group, limit)
-    seed = [(np.ones((1, sizes.size, 1)), Held())]
     try:
         sizes.require_matrices(0 if is_bare else 9)
-        PairingChain(circuit, sizes, 1, limit, (circuit.sites or 0) // 2, seed).advance_to(3)
+        first, seed = (circuit.sites or 0) // 2, [(np.ones((1, sizes.size, 1)), Held())]
+        if operator is not None and not is_bare:
+            first = operator.first
+            seed = [(np.ones((1, len(a[0]), 1)), held) for a, held in _seed(operator, sizes)]
+        PairingChain(circuit, sizes, 1, limit, first, seed).advance_to(min(t, _TRIED_PERIODS))
     except TooLargeError:
         return "samples="
     return "bond_dimension=32 or samples="
@@ -89,9 +96,7 @@ def two_copies(circuit: Circuit, bond: int, limit: MemoryLimit, start: int | Blo
         swapped = (norm / q - square / q**2) / (1 - q**-2.0)
         seed = [(np.reshape([norm / q - swapped, swapped], (1, 2, 1)), Held())]
     else:
-        pieces = pieces_of(start, q)
-        pairings.require_matrices(sum((len(p) * p.shape[-1]) ** 2 for p in pieces))
-        seed = list(map(_doubled, pieces))
+        seed = _seed(start, pairings)
     return PairingChain(circuit, pairings, bond, limit, start.first, seed)
 
 
@@ -124,6 +129,13 @@ def _group(circuit: Circuit, is_bare: bool) -> str:
     """In a bare chain the one-site gates do nothing, whatever their group."""
     is_real = not is_bare and "orthogonal" in map(group_of, circuit.rows)
     return "orthogonal" if is_real else "unitary"
+
+
+def _seed(operator: Block, pairings: SitePairings) -> list[tuple[np.ndarray, Held]]:
+    sites = tuple(range(operator.width))
+    pieces = pieces_of(Gate(sites, operator.matrix), pairings.q)
+    pairings.require_matrices(sum((len(piece) * piece.shape[-1]) ** 2 for piece in pieces))
+    return list(map(_doubled, pieces))
 
 
 def _doubled(piece: np.ndarray) -> tuple[np.ndarray, Held]:
