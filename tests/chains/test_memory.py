@@ -196,3 +196,11 @@ def test_matrix_product_operators_give_the_same_memory():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(ValueError, match=message):
         memory_matrix(brute.random_hamiltonian(2, 3)[0], **options)
+
+
+@pytest.mark.parametrize("sites", [3, 5])
+def test_a_chain_shorter_than_its_cell_has_kernels_but_no_velocity(sites):
+    circuit = tnmmf.Circuit([tnmmf.Layer({"XX": 0.3}), tnmmf.Layer({"ZZZ": 0.4})], sites=sites)
+    found = memory_matrix(circuit, 2)
+    assert found.memory.shape == (3, sites, sites)
+    assert "velocity" not in found

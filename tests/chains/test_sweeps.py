@@ -190,3 +190,9 @@ def test_a_distant_gate_is_not_made_dense():
     circuit = Circuit([Layer({"XX": 0.3}, sites=(0, 29)), Layer(Haar())], sites=30)
     found = chains.purity(circuit, [1], "0", x=14, bond_dimension=16)
     assert found.item() == pytest.approx(np.cos(0.3) ** 4 + np.sin(0.3) ** 4)
+
+
+def test_a_wide_operator_is_refused_before_its_tensors_are_made():
+    wide = Circuit(LAYERS["unitary"], q=4)
+    with pytest.raises(tnmmf.TooLargeError, match="leave out bond_dimension"):
+        tnmmf.spreading(wide, [1], operator=fixed(64, 0), bond_dimension=32, memory_limit="2GB")

@@ -90,6 +90,9 @@ def memory_matrix(
         )
     times, start = _times(model, t_max, points, memory_limit), start_in(model, start, side)
     cell = model.cell if cell is None else checks.integer("cell", cell, least=1, most=model.sites)
+    if cell and model.sites and cell > model.sites:
+        # The layers would repeat, but the chain ends first.
+        cell = None
     grid = _transform_grid(k, z, cell)
     if cell is not None and not model._may_repeat(cell):
         known = f"its cell is {model.cell}" if model.cell else "it is not uniform"

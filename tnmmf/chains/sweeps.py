@@ -134,7 +134,9 @@ def _group(circuit: Circuit, is_bare: bool) -> str:
 def _seed(operator: Block, pairings: SitePairings) -> list[tuple[np.ndarray, Held]]:
     sites = tuple(range(operator.width))
     pieces = pieces_of(Gate(sites, operator.matrix), pairings.q)
-    pairings.require_matrices(sum((len(piece) * piece.shape[-1]) ** 2 for piece in pieces))
+    sizes = [(len(piece) * piece.shape[-1]) ** 2 for piece in pieces]
+    # Each site has so many operators, and a tensor that picks one for each value of its bonds.
+    pairings.require_matrices(sum(size + size**2 // pairings.q**4 for size in sizes))
     return list(map(_doubled, pieces))
 
 
