@@ -22,6 +22,7 @@ def test_a_gate_is_labelled_by_its_pauli_strings_if_they_are_short():
 def test_only_equal_gates_share_a_label():
     gates = "Z", {"Z": 0.1}, {"Z": 0.2}, {"Z": 0.3}
     assert labels(*gates) == ["Z", "U(Z)", "U(Z)′", "U(Z)′′"]
+    assert labels(*gates, {"Z": 0.4})[-1] == "U(Z)(3)"
     assert labels({"Z": 0.1}, {"Z": 0.1}) == ["U(Z)"]
     assert len(labels(*(np.diag([1, 1j ** (n / 30)]) for n in range(30)), "X")) == 31
 

@@ -12,10 +12,11 @@ from tnmmf.chains.circuit import Circuit
 from tnmmf.chains.diamond import in_cone, placed_layers, sites_of
 from tnmmf.chains.initial_states import InitialState
 from tnmmf.chains.pairing_chain import EXACT_BOND, Loss, PairingChain, is_pairing_circuit
+from tnmmf.chains.pairing_tables import SitePairings
 from tnmmf.chains.sweeps import (
     is_exact,
     no_truncation,
-    pairings_of,
+    pairing_group,
     remedies,
     traced_with,
     truncated,
@@ -104,7 +105,7 @@ def averaged_purities(
     is_bare = is_pairing_circuit(circuit)
 
     def sweep(bond: int) -> tuple[np.ndarray, list[Loss]]:
-        pairings = pairings_of(circuit, order, limit, is_bare=is_bare)
+        pairings = SitePairings(order, circuit.q, pairing_group(circuit, is_bare), limit)
         if is_bare:
             closings = [np.ones((3, pairings.size))]
         else:

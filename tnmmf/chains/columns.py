@@ -72,7 +72,9 @@ def _columns(gates: list[Gate], q: int) -> dict[int, list[_Piece]]:
             array, bonds = columns[sites[0]].pop()
             columns[sites[0]].append((np.tensordot(matrix, array, 1), bonds))
             continue
-        for n, piece in enumerate(_pieces(matrix.tobytes(), q, len(sites))):
+        for n, piece in enumerate(schmidt_pieces(matrix.tobytes(), q, len(sites))):
+            left, right = (slice(None) if 0 < m < len(sites) else 0 for m in (n, n + 1))
+            piece = piece.transpose(1, 2, 0, 3)[:, :, left, right]
             columns[sites[n]].append(
                 (piece, [(number, m) for m in (n, n + 1) if 0 < m < len(sites)])
             )
@@ -80,11 +82,11 @@ def _columns(gates: list[Gate], q: int) -> dict[int, list[_Piece]]:
 
 
 @lru_cache(maxsize=8)
-def _pieces(content: bytes, q: int, width: int) -> list[np.ndarray]:
-    """A gate as a matrix product operator; only singular values that are rounding are dropped."""
+def schmidt_pieces(content: bytes, q: int, width: int) -> list[np.ndarray]:
+    """A matrix product operator on (left, row, column, right). Only rounding is dropped."""
     matrix = np.frombuffer(content, complex).reshape(q**width, -1)
     # A diagonal gate needs only the far smaller decomposition of its diagonal.
-    if diagonal := is_diagonal(matrix):
+    if diagonal := is_diagonal(matrix / np.abs(matrix).max()):
         rest = matrix.diagonal()[None]
     else:
         interleaved = [axis for n in range(width) for axis in (n, n + width)]
@@ -99,6 +101,5 @@ def _pieces(content: bytes, q: int, width: int) -> list[np.ndarray]:
             piece, rest = left[:, kept] * values[kept], right[kept]
         if diagonal:
             piece = np.einsum("aib,ij->aijb", piece.reshape(bond, q, -1), np.eye(q))
-        piece = piece.reshape(bond, q, q, -1).transpose(1, 2, 0, 3)
-        pieces.append(piece[:, :, slice(None) if n else 0, slice(None) if n < width - 1 else 0])
+        pieces.append(piece.reshape(bond, q, q, -1))
     return pieces

@@ -33,6 +33,8 @@ _VELOCITIES_SHOWN = 401
 _WALK_PERIODS = 3
 # A memory is used while it is so many times what half the bond dimension changes in it.
 _SIGNAL, _LEAST_NOISE = 30, 1e-14
+# So many terms of the memory are always kept, since an error needs them.
+_LEAST_TERMS = 3
 # Where two poles meet, rounding moves them by its square root.
 _DOUBLE_POLE = 1e-6
 # Until the light cone has gained so many sites, a memory that seems to decay often grows again.
@@ -171,12 +173,12 @@ def _from_pole(
     layout = purities_of(seen, limit)
     cone = layout.span(depth + 1, cell.start).stop - layout.span(depth, cell.start).stop
     v = np.linspace(-1, 1, _VELOCITIES_SHOWN) * max(cone, 1) if v is None else v
-    kernels, method = Steps(density), None
     constants = partial(_constants, rows=rows, v=order * v, cone=cone, t_max=t_max, layout=layout)
-    if is_walk:
-        kernels.memory[:] = 0
     if bond is None or is_walk:
-        found = constants(kernels)
+        kernels = Steps(density)
+        if is_walk:
+            kernels.memory[:] = 0
+        found, method = constants(kernels), None
     else:
         rough, _ = infinite_densities(purities_of(seen, limit, bond=bond // 2), cell, depth)
         found = _truncated(density, rough, rows, constants)
@@ -192,7 +194,7 @@ def _truncated(
     memory, other = (Steps(each).memory[:, rows] for each in (fine, rough))
     size, noise = (np.abs(each).sum(axis=(1, 2)) for each in (memory, memory - other))
     # Once the memory has sunk to what the truncation leaves in it, it would seem not to decay.
-    is_lost = (size < _SIGNAL * (noise + _LEAST_NOISE)) & (np.arange(len(size)) > _WALK_PERIODS)
+    is_lost = (size < _SIGNAL * (noise + _LEAST_NOISE)) & (np.arange(len(size)) > _LEAST_TERMS)
     stop = int(is_lost.argmax()) + 1 if is_lost.any() else len(fine)
     found, changed = (constants(Steps(each[:stop])) for each in (fine, rough))
     for name in _WIDEST:

@@ -16,7 +16,7 @@ from tnmmf.chains.memory_equation import Flow, Steps
 from tnmmf.chains.methods import light_cones, require_ends, truncated_weights
 from tnmmf.chains.mpo import Stepper
 from tnmmf.chains.purities import Purities
-from tnmmf.chains.sweeps import read_bond
+from tnmmf.chains.sweeps import checked_bond
 from tnmmf.support import checks
 from tnmmf.support.arrays import frozen_copy
 from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory
@@ -190,7 +190,7 @@ def _kernels(
     starts, periods = range(model.length), np.arange(len(times) + 1)
     everywhere = dict.fromkeys(periods.tolist(), starts)
     if bond_dimension is not None and isinstance(seen, Circuit) and is_averaged(seen, None):
-        bond = read_bond(seen, bond_dimension) or 0
+        bond = checked_bond(seen, bond_dimension)
         density, _, method = swept(
             seen, limit, None, bond, lambda source: source.densities(everywhere, starts, starts)
         )
@@ -236,7 +236,7 @@ def _unbounded(
     if bond is None:
         density = densities(purities_of(seen, limit))
     elif is_averaged(seen, None):
-        density, _, method = swept(seen, limit, None, read_bond(seen, bond) or 0, densities)
+        density, _, method = swept(seen, limit, None, checked_bond(seen, bond), densities)
     else:
         raise ValueError("a bond dimension needs a finite chain here; use circuit.window(0, 20)")
     return Steps(density), sites if side == "right" else range(-sites[-1], 1 - sites[0]), method

@@ -9,12 +9,13 @@ copies then leave a small table between the site's old pairing σ and its new on
 """
 
 import itertools
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnmmf.chains.chain import Gate
+from tnmmf.chains.columns import schmidt_pieces
 from tnmmf.haar.permutation_network import pairing_states
 from tnmmf.haar.weingarten import count_matchings, gram_matrix, matchings, weingarten_matrix
 from tnmmf.support.limits import MemoryLimit, TooLargeError, require_memory, resolve_limit
@@ -149,9 +150,8 @@ def pieces_of(gate: Gate, q: int) -> list[np.ndarray]:
     """A gate as a matrix product operator on (left, row, column, right), with any idle sites."""
     sites = sorted(gate.sites)
     block = Gate(tuple(map(sites.index, gate.sites)), gate.matrix).block(q)
-    own = dict(
-        zip(sites, _pieces(block.matrix.astype(complex).tobytes(), q, block.width), strict=True)
-    )
+    split = schmidt_pieces(block.matrix.astype(complex).tobytes(), q, block.width)
+    own = dict(zip(sites, split, strict=True))
     pieces = [own[sites[0]]]
     for site in range(sites[0] + 1, sites[-1] + 1):
         bond = np.eye(pieces[-1].shape[-1])
@@ -181,19 +181,6 @@ def applied(table: np.ndarray | None, tensor: np.ndarray) -> np.ndarray:
         return np.asarray(table[0, ..., 0] @ tensor)
     both = np.tensordot(table, tensor, (2, 1)).transpose(3, 0, 1, 4, 2)
     return both.reshape(len(tensor) * len(table), table.shape[1], -1)
-
-
-@lru_cache(maxsize=256)
-def _pieces(entries: bytes, q: int, width: int) -> list[np.ndarray]:
-    import quimb.tensor as qtn
-
-    matrix = np.frombuffer(entries, complex).reshape(q**width, -1).copy()
-    if width == 1:
-        return [matrix[None, :, :, None]]
-    operator: Any = qtn.MatrixProductOperator.from_dense(matrix, dims=q, **_ROUNDING)
-    operator.permute_arrays("ludr")
-    first, *middle, last = operator.arrays
-    return [first[None], *middle, last[..., None]]
 
 
 def _key(pairs: np.ndarray) -> frozenset[frozenset[int]]:

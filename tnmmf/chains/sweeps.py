@@ -1,4 +1,4 @@
-"""How a `PairingChain` is started and closed for two copies, and how far its truncation is off."""
+"""Using a `PairingChain`: when one serves, how it starts and closes, and how far it is off."""
 
 import math
 from collections.abc import Callable
@@ -30,8 +30,11 @@ def read_bond(circuit: Circuit, bond_dimension: Any, time_step: Any = None) -> i
     """The bond dimension of an average, which has no time step."""
     if time_step is not None:
         raise ValueError("a circuit has no time step; leave out time_step")
-    if bond_dimension is None:
-        return None
+    return None if bond_dimension is None else checked_bond(circuit, bond_dimension)
+
+
+def checked_bond(circuit: Circuit, bond_dimension: Any) -> int:
+    """A bond dimension that was given, if a sweep can serve the circuit."""
     if not is_sweepable(circuit):
         raise no_truncation("a ring" if circuit.ring else "a random gate on distant sites")
     return checks.integer("bond_dimension", bond_dimension, least=1)
@@ -45,11 +48,10 @@ def no_truncation(what: str) -> ValueError:
     )
 
 
-def pairings_of(
-    circuit: Circuit, copies: int, limit: MemoryLimit, *, is_bare: bool, for_traces: bool = False
-) -> SitePairings:
-    """The pairings that a circuit's random gates leave."""
-    return SitePairings(copies, circuit.q, _group(circuit, is_bare), limit, for_traces=for_traces)
+def pairing_group(circuit: Circuit, is_bare: bool) -> str:
+    """Whose pairings a site holds. In a bare chain the one-site gates do nothing."""
+    is_real = not is_bare and "orthogonal" in map(group_of, circuit.rows)
+    return "orthogonal" if is_real else "unitary"
 
 
 def remedies(
@@ -57,7 +59,7 @@ def remedies(
 ) -> str:
     """The arguments that reach further than the exact average, for an error to suggest."""
     is_bare = is_exact(circuit, operator)
-    group = _group(circuit, is_bare)
+    group = pairing_group(circuit, is_bare)
     if not is_sweepable(circuit) or count_matchings(copies, group) > _MOST_SUGGESTED_PAIRINGS:
         return "samples="
     sizes = SizesOnly(copies, circuit.q, group, limit)
@@ -85,7 +87,7 @@ def is_exact(circuit: Circuit, operator: Block | None) -> bool:
 def two_copies(circuit: Circuit, bond: int, limit: MemoryLimit, start: int | Block) -> PairingChain:
     """W†⊗W for an operator W; or its mean over all that end by a site. The swap counts over q."""
     q, is_bare = circuit.q, is_exact(circuit, start if isinstance(start, Block) else None)
-    pairings = pairings_of(circuit, 2, limit, is_bare=is_bare, for_traces=True)
+    pairings = SitePairings(2, q, pairing_group(circuit, is_bare), limit, for_traces=True)
     bond = EXACT_BOND if is_bare else bond
     if not is_bare:
         pairings.require_matrices(9)
@@ -123,12 +125,6 @@ def truncated(
     discarded = max((loss.discarded for loss in losses), default=0.0)
     attrs = {"method": "mps", "bond_dimension": bond, "discarded_weight": discarded}
     return values, attrs | {"relative_error": error}
-
-
-def _group(circuit: Circuit, is_bare: bool) -> str:
-    """In a bare chain the one-site gates do nothing, whatever their group."""
-    is_real = not is_bare and "orthogonal" in map(group_of, circuit.rows)
-    return "orthogonal" if is_real else "unitary"
 
 
 def _seed(operator: Block, pairings: SitePairings) -> list[tuple[np.ndarray, Held]]:

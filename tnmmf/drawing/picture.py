@@ -185,8 +185,12 @@ def _sides(subject: Layout | Statement) -> tuple[Side, ...]:
 
 def _within(scene_at: Callable[[float], Scene], width: float) -> Scene:
     """The scene with the longest rows that fit `width`, or else the narrowest."""
-    scenes = (scene_at(width - overhang) for overhang in _OVERHANGS)
-    return min(scenes, key=lambda scene: max(scene.width, width))
+    scenes = []
+    for overhang in _OVERHANGS:
+        scenes.append(scene_at(width - overhang))
+        if scenes[-1].width <= width:
+            break
+    return min(scenes, key=lambda scene: scene.width)
 
 
 def _scene(
