@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+import warnings
 from functools import reduce
 
 import numpy as np
@@ -196,3 +197,15 @@ def test_a_wide_operator_is_refused_before_its_tensors_are_made():
     wide = Circuit(LAYERS["unitary"], q=4)
     with pytest.raises(tnmmf.TooLargeError, match="leave out bond_dimension"):
         tnmmf.spreading(wide, [1], operator=fixed(64, 0), bond_dimension=32, memory_limit="2GB")
+
+
+def test_the_wide_tables_of_a_layer_stay_within_a_tight_limit():
+    exchange = {"XX": 0.6, "YY": 0.6, "ZZ": 0.6}
+    circuit = Circuit([Layer(exchange), Layer(exchange, first=1), Layer(Haar())])
+    chains.otoc(circuit, [1], bond_dimension=64)
+    tracemalloc.start()
+    with warnings.catch_warnings(action="ignore", category=chains.AccuracyWarning):
+        chains.otoc(circuit, [3], bond_dimension=16, memory_limit="27MB")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 27e6

@@ -111,10 +111,10 @@ class PairingChain:
         stretch = range(min(sites.start, self._first), max(sites.stop, self.sites.stop))
         tensors, held = self._covering(stretch)
         own = (closings[site % len(closings)] for site in stretch)
-        tables: list[np.ndarray | None] = [
+        tables = (
             rows[None, :, :, None] if self.is_bare else self._pairings.table(each, rows)
             for rows, each in zip(own, held, strict=True)
-        ]
+        )
         tensors = list(map(applied, narrowed(tables), tensors))
         before, after = [np.ones(1)], [np.ones(1)]
         for early, late in zip(tensors, tensors[::-1], strict=True):
@@ -164,13 +164,7 @@ class PairingChain:
 
     def _average(self, places: list[range], group: str) -> None:
         covered, width = {i for place in places for i in place}, len(places[0])
-        tables: list[np.ndarray | None] = [None] * len(self._held)
-        for i, held in enumerate(self._held):
-            if i in covered:
-                tables[i], self._held[i] = self._pairings.overlaps(held), Held()
-            elif held.is_linked:
-                tables[i], self._held[i] = self._pairings.spelt_out(held)
-        tables = narrowed(tables)
+        tables = narrowed(self._released(i, i in covered) for i in range(len(self._held)))
         pairs = zip(tables, self._tensors, strict=True)
         bond = max(len(tensor) * (1 if table is None else len(table)) for table, tensor in pairs)
         size = max(len(held.basis) if held.basis is not None else 0 for held in self._held)
@@ -185,6 +179,15 @@ class PairingChain:
         # Small bonds cost less to carry for a few layers than to compress after each.
         if max(map(len, self._tensors)) > _SMALL_BOND:
             self._compress()
+
+    def _released(self, i: int, is_covered: bool) -> np.ndarray | None:
+        """The table of what waits on a site, which it then gives up; or None if that can wait."""
+        held, table = self._held[i], None
+        if is_covered:
+            table, self._held[i] = self._pairings.overlaps(held), Held()
+        elif held.is_linked:
+            table, self._held[i] = self._pairings.spelt_out(held)
+        return table
 
     def _compress(self) -> None:
         import quimb.tensor as qtn

@@ -8,7 +8,7 @@ copies then leave a small table between the site's old pairing σ and its new on
          │
 """
 
-import itertools
+from collections.abc import Iterable
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -159,18 +159,21 @@ def pieces_of(gate: Gate, q: int) -> list[np.ndarray]:
     return pieces
 
 
-def narrowed(tables: list[np.ndarray | None]) -> list[np.ndarray | None]:
-    """The same product of tables, with bonds that hold only what passes through them."""
+def narrowed(tables: Iterable[np.ndarray | None]) -> list[np.ndarray | None]:
+    """The same product of tables, with bonds that hold only what passes through them.
+
+    They are taken one at a time, so that the wide ones are never all held.
+    """
     import quimb.tensor as qtn
 
-    tables = list(tables)
-    for first, second in itertools.pairwise(range(len(tables))):
-        left, right = tables[first], tables[second]
-        if left is not None and right is not None and len(right) > 1:
-            a, b = qtn.Tensor(left, tuple("anmb")), qtn.Tensor(right, tuple("bxyc"))
+    found: list[np.ndarray | None] = []
+    for table in tables:
+        if table is not None and len(table) > 1:
+            a, b = qtn.Tensor(found[-1], tuple("anmb")), qtn.Tensor(table, tuple("bxyc"))
             qtn.tensor_compress_bond(a, b, **_ROUNDING)
-            tables[first], tables[second] = a.transpose(*"anmb").data, b.transpose(*"bxyc").data
-    return tables
+            found[-1], table = a.transpose(*"anmb").data, b.transpose(*"bxyc").data
+        found.append(table)
+    return found
 
 
 def applied(table: np.ndarray | None, tensor: np.ndarray) -> np.ndarray:
